@@ -18,11 +18,8 @@ from lmdloc.study.presenting.estimates import Estimate, interval
 from lmdloc.study.presenting.findings import Finding
 from lmdloc.study.presenting.measures import PAPER_AREA
 
-try:
-    import seaborn as sns
-except ModuleNotFoundError:
-    require("seaborn")
-    raise
+# Seaborn takes over a second to load, so only the figures that use it import it.
+require("seaborn")
 
 __all__ = [
     "COLOURS",
@@ -64,7 +61,8 @@ def panels(
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in axes[count:]:
         spare.remove()
-    sns.despine(figure)
+    for ax in axes[:count]:
+        ax.spines[["top", "right"]].set_visible(False)
     return figure, axes[:count]
 
 
@@ -97,6 +95,8 @@ def by_instance(
 
 def shades(labels: Series) -> dict[str, Any]:
     """Return colours from light to dark, apart from the fleets', in the labels' first order."""
+    import seaborn as sns
+
     order = labels.unique()
     colours = sns.color_palette("flare", as_cmap=True)(np.linspace(0.05, 1, len(order)))
     return dict(zip(order, map(tuple, colours), strict=True))
@@ -136,6 +136,8 @@ def confidence(values: Series) -> tuple[float, float]:
 
 def lines(ax: Axes, rows: DataFrame, x: str, y: str, **style: Any) -> Axes:
     """Draw the mean of each ``line`` with its confidence band, over a grey zero line."""
+    import seaborn as sns
+
     style = {"palette": shades(rows.line), "err_kws": {"alpha": 0.13, "linewidth": 0}} | style
     sns.lineplot(rows, x=x, y=y, hue="line", style="line", errorbar=confidence, ax=ax, **style)
     ax.axhline(0, color=GREY, linewidth=0.8, zorder=0)
