@@ -129,6 +129,21 @@ path.write_text(path.read_text("utf-8").replace("0.85", "0.40"), "utf-8")
     assert "Restart Python" in copy.start(edit + TABLE_6).stderr
 
 
+@pytest.mark.parametrize("cache", ["kept", "damaged", "unwritable"])
+def test_the_digest_is_the_same_whatever_its_cache_holds(cache, tmp_path, monkeypatch):
+    def digest(source):
+        return versions._package_digest.__wrapped__((source,))
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    if cache == "unwritable":
+        (tmp_path / "lmdloc").touch()
+    first = digest(b"cost = 1")
+    if cache == "damaged":
+        (file,) = tmp_path.glob("lmdloc/digests/*")
+        file.write_bytes(b"\xff")
+    assert digest(b"cost = 1") == first == digest(b"cost = 1  # Why.") != digest(b"cost = 2")
+
+
 def test_a_variable_that_is_only_named_like_an_attribute_is_no_part_of_the_code():
     cell = {"__name__": "__main__", "real": 1}
     exec("def own(n: int): return dict(cost=n.real)", cell)

@@ -19,9 +19,11 @@ from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
+from platformdirs import user_cache_path
+
 from lmdloc import __version__
 from lmdloc.io.benchmarks import cities, tsplib
-from lmdloc.io.files import DATA, PathLike, read_bytes
+from lmdloc.io.files import DATA, PathLike, read_bytes, replacing
 from lmdloc.io.generator import NAME
 from lmdloc.model.validation import InputError, choice
 from lmdloc.simulation.horizon import PAPER_HORIZONS
@@ -60,8 +62,19 @@ def package() -> str:
 
 @cache
 def _package_digest(sources: tuple[bytes, ...]) -> str:
+    """Parsing the sources takes each kernel and worker a second, so the result is kept on disk."""
     bases = [path.read_text() for path in sorted((DATA / "tsplib").glob("*.tsp"))]
-    return _digest([*map(_without_comments, sources), *bases])
+    verbatim = [sys.version, inspect.getsource(_without_comments), *map(bytes.hex, sources), *bases]
+    kept = user_cache_path("lmdloc") / "digests" / _digest(verbatim)
+    with suppress(OSError, ValueError):
+        if re.fullmatch("[0-9a-f]{12}", digest := kept.read_text()):
+            return digest
+    digest = _digest([*map(_without_comments, sources), *bases])
+    with suppress(OSError, InputError):  # A cache that cannot be written only costs time.
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(kept) as scratch:
+            scratch.write_text(digest)
+    return digest
 
 
 def _without_comments(source: bytes) -> str:
