@@ -20,7 +20,6 @@ PAGES = [
     str(Path(name).with_suffix(""))
     for name in re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
 ]
-WITHOUT_A_PICTURE = {"table-8", "differences"}
 WIDTHS = (1280, 360)
 DESKTOP_WIDTHS = (1280, 1920)
 
@@ -177,7 +176,7 @@ def test_the_answer_and_its_picture_come_before_any_code(name):
     html = (HTML / "notebooks" / f"{name}.html").read_text(encoding="utf-8")
     top = html.split("<article")[1].split('class="cell_input')[0]
     if name != "player":  # It makes its own place, below its folded imports.
-        assert "<strong>" in top and ("data:image/png" in top or name in WITHOUT_A_PICTURE)
+        assert "<strong>" in top and "data:image/png" in top
 
 
 def test_on_a_phone_a_chart_enlarges_and_the_papers_column_is_in_sight(page, serve):
