@@ -144,7 +144,7 @@ def test_each_figure_in_the_readme_is_a_finding():
         f"rises by {no_shows('cost_of_no_shows', capacity='W')}",
         f"{no_shows('overflows')} of {no_shows('runs')} runs overflow",
         f"worth {least.value:.0f} to {most.value:.0f} a parcel",
-        f"using them {ignoring.as_saving}, or {planning.as_saving} if",
+        f"using them {ignoring.as_saving} on the paper's instances, or {planning.as_saving} if",
         f"{sites.as_saving} on the paper's instances",
         f"{book_finding('optima', 'proved_plans')} of our {book_finding('optima', 'plans')} plans",
         f"raise emissions by {carbon}",

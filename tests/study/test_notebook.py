@@ -117,6 +117,8 @@ def test_numbers_and_names_for_prose():
     assert prose.span([-1200, -1200], 0, " s") == "−1,200 s"
     assert prose.span([]) == "–"
     assert [prose.listing(names) for names in ("", "a", "abc")] == ["none", "a", "a, b and c"]
+    assert prose.place(measures.PAPER_AREA) == "on the paper's instances"
+    assert prose.place("The_Hague.csv") == "in The&#95;Hague.csv"
 
 
 def test_a_users_text_stays_text(shown, book_page):

@@ -42,7 +42,7 @@ EXPECTED = {
     "pickup-limit": ("need no limit", "it takes a limit"),
     "real-costs": ("has no plan, and is left out", "Seattle"),
     "locker-siting": ("Of 3 sites it chooses", "way cost 0.2"),
-    "locker-sizing": ("These figures are for city.csv", "a risk of 5%"),
+    "locker-sizing": ("That is in city.csv", "a risk of 5%"),
     "optima": ("is that of the row", "none of the rows"),
     "figures-6-8": ("not these", "The paper (%)"),
     "scope": ("not reproduced", "| **reproduced**"),

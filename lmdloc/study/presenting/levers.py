@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from matplotlib import pyplot
 
 from lmdloc.model.validation import InputError
-from lmdloc.study.presenting import book_findings, display, drawing
+from lmdloc.study.presenting import book_findings, display, drawing, prose
 from lmdloc.study.presenting.estimates import Estimate
 from lmdloc.study.presenting.findings import Finding
 from lmdloc.study.presenting.measures import PAPER_AREA
@@ -102,17 +102,20 @@ def show(file: str | None = None) -> None:
         "*Means with 95% confidence intervals. Each lever is set against the same draws without "
         "it, so the savings do not add up. [Sites](locker-siting.ipynb) are set against random "
         "ones. The [remedies for no-shows](locker-sizing.ipynb) are net of what they save when "
-        "everyone comes, and count no rent. The [wages](real-costs.ipynb) are assumed. A city has "
-        "three or four draws, all from the same two real days.*"
+        "everyone comes, and count no rent. The [wages](real-costs.ipynb) are assumed. A city's "
+        "ten draws all come from the same two real days.*"
     )
 
 
 def _largest(title: str, found: dict[tuple[str, str], Finding]) -> str:
-    lever, _ = next(iter(found))
+    """Name the leader, and any lever whose interval reaches its own: luck may have ranked those."""
+    lever, *others = dict.fromkeys(name for name, _ in found)
     best = found[lever, PAPER_AREA]
     text = f"- **{title}.** The largest lever on the paper's instances, *{lever.lower()}*, "
     text += f"{best.as_saving}."
+    if close := [f"*{name.lower()}*" for name in others if found[name, PAPER_AREA].high > best.low]:
+        text += f" Its interval overlaps with that of {prose.listing(close)}."
     for (name, area), one in found.items():
         if name == lever and area != PAPER_AREA:
-            text += f" In {area} it {one.as_saving}."
+            text += f" In {area} the leader {one.as_saving}."
     return text

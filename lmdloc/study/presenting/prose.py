@@ -22,6 +22,7 @@ __all__ = [
     "more_or_less",
     "number",
     "overlong",
+    "place",
     "plain",
     "proofs",
     "sample",
@@ -58,6 +59,11 @@ def gamma(attendance: float) -> str:
 def capacity(extra: float) -> str:
     """Name a locker capacity by the compartments that it adds to the default, W."""
     return "Unlimited" if extra == math.inf else f"W + {extra:g}" if extra else "W"
+
+
+def place(area: str) -> str:
+    """Return ``in Austin``, or ``on the paper's instances``."""
+    return area.replace("The", "on the") if area.startswith("The paper's") else f"in {plain(area)}"
 
 
 def sample(rows: "DataFrame") -> str:
