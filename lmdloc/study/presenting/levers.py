@@ -113,9 +113,9 @@ def _largest(title: str, found: dict[tuple[str, str], Finding]) -> str:
     best = found[lever, PAPER_AREA]
     text = f"- **{title}.** The largest lever on the paper's instances, *{lever.lower()}*, "
     text += f"{best.as_saving}."
-    if close := [f"*{name.lower()}*" for name in others if found[name, PAPER_AREA].high > best.low]:
-        text += f" Its interval overlaps with that of {prose.listing(close)}."
     for (name, area), one in found.items():
         if name == lever and area != PAPER_AREA:
-            text += f" In {area} the leader {one.as_saving}."
+            text += f" In {area} it {one.as_saving}."
+    if close := [f"*{name.lower()}*" for name in others if found[name, PAPER_AREA].high > best.low]:
+        text += f" On the paper's instances its interval overlaps that of {prose.listing(close)}."
     return text
