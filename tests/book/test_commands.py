@@ -43,6 +43,7 @@ SMALLER = {
     # Any other model takes minutes to solve. This one's runs are stored.
     r"-p supply_cost 0.3": "-p local_cost 0.65 -p models 'Fees doubled'",
     r"product\(\[0.5, 0.85\], \[0.25, 0.5\]\)": "product([0.5], [0.25])",
+    r'"draws": 3': '"draws": 1, "iterations": 300',
     r"time_limit=\d+\b": "time_limit=1",
 }
 
