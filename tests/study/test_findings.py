@@ -75,18 +75,17 @@ def test_the_manuals_sweep_becomes_one_plot(tmp_path, monkeypatch):
     (tmp_path / "notebooks").symlink_to(ROOT / "notebooks")
     monkeypatch.chdir(tmp_path)
     namespace = {}
-    sweep = re.search("```python\n(.*?)```", manual, re.DOTALL)[1]
-    exec(sweep.replace("[0.5, 0.85]", "[0.5]").replace('"draws": 3', '"draws": 2'), namespace)
+    exec(re.search("```python\n(.*?)```", manual, re.DOTALL)[1], namespace)
     savings = namespace["savings"].set_index(["local_cost", "rate", "coverage"]).value
-    assert len(savings) == 2 * 3 and (tmp_path / "sweep.pdf").is_file()
+    assert len(savings) == 2 * 2 * 3 and (tmp_path / "sweep.pdf").is_file()
 
     def cost(seed, **couriers):
         return lmdloc.solve(
             lmdloc.read("att48-3-15-29", seed=seed, local_cost=0.5, **couriers)
         ).cost
 
-    own = [1 - cost(seed, rate=0.25, coverage=2) / cost(seed, couriers=False) for seed in range(2)]
-    assert savings[0.5, 0.25, 2] == pytest.approx(100 * sum(own) / 2, abs=1e-3)
+    own = [1 - cost(seed, rate=0.25, coverage=2) / cost(seed, couriers=False) for seed in range(3)]
+    assert savings[0.5, 0.25, 2] == pytest.approx(100 * sum(own) / 3, abs=1e-3)
 
 
 @pytest.mark.parametrize(
