@@ -119,6 +119,7 @@ def test_numbers_and_names_for_prose():
     assert [prose.listing(names) for names in ("", "a", "abc")] == ["none", "a", "a, b and c"]
     assert prose.place(measures.PAPER_AREA) == "on the paper's instances"
     assert prose.place("The_Hague.csv") == "in The&#95;Hague.csv"
+    assert prose.place("The paper's_days.csv") == "on the paper's&#95;days.csv"
 
 
 def test_a_users_text_stays_text(shown, book_page):

@@ -63,7 +63,8 @@ def capacity(extra: float) -> str:
 
 def place(area: str) -> str:
     """Return ``in Austin``, or ``on the paper's instances``."""
-    return area.replace("The", "on the") if area.startswith("The paper's") else f"in {plain(area)}"
+    name = plain(area)
+    return name.replace("The", "on the", 1) if name.startswith("The paper's") else f"in {name}"
 
 
 def sample(rows: "DataFrame") -> str:
