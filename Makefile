@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
-.PHONY: book lab test lint check-book check-released study study-quick findings install kernels pins clean
+.PHONY: book lab test lint check-book study study-quick findings install kernels pins clean
 
 # Execute the notebooks from the stored results, and build _build/html/index.html.
 book: kernels
@@ -28,10 +28,6 @@ lint: install
 # Open every page that `make book` has built in Chromium.
 check-book: install
 	$(BIN)/pytest -m built_book --numprocesses 2 -ra tests/book
-
-# Run the notebooks of earlier releases that `make test` leaves out.
-check-released: kernels
-	$(BIN)/pytest -m downloaded --numprocesses 2 -ra tests/released
 
 # Recompute every stored result. It resumes where it was stopped.
 study: kernels

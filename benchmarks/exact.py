@@ -24,7 +24,7 @@ from benchmarks.common import (
     published,
 )
 from benchmarks.trees import REPOSITORY, both_trees, called_in
-from lmdloc.io.generator import PAPER_INSTANCES
+from lmdloc.generator import PAPER_INSTANCES
 from lmdloc.study.running.experiment import grid
 from lmdloc.study.runs.scenarios import Scenario
 from tests.awkward import FAMILIES, awkward_instance, optimum_over_sets

@@ -10,7 +10,7 @@ import numpy as np
 import lmdloc
 from benchmarks.common import compile_heuristic, measure, peak_megabytes
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
-from lmdloc.io.generator import with_closest_lockers
+from lmdloc.generator import with_closest_lockers
 from lmdloc.model.instance import PAPER_COURIERS
 from lmdloc.study.running.experiment import grid
 

@@ -3,9 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lmdloc import aliases
 from lmdloc.export import write
-from lmdloc.io.generator import generate
+from lmdloc.generator import generate
 from lmdloc.io.json_files import read_plan
 from lmdloc.io.plan_tables import loading_table, stop_table, write_lockers
 from lmdloc.io.reading import read
@@ -38,9 +37,7 @@ if TYPE_CHECKING:
     from lmdloc.solvers.matrix_form import relaxation_bound
     from lmdloc.solvers.open_model import formulate, write_model
 
-__version__ = "0.2.0"
-
-aliases.install()
+__version__ = "0.3.0"
 
 # These load Matplotlib or a solver, so each waits until it is first used.
 _LAZY = {

@@ -10,14 +10,14 @@ from typing import Annotated, Any, get_args
 import typer
 
 from lmdloc.cli.console import assume
-from lmdloc.io.generator import Recipe
+from lmdloc.generator import Recipe
 from lmdloc.io.reading import is_name, read_day
-from lmdloc.io.settings import SWITCHED, Settings
 from lmdloc.io.tabular.columns import MOST_CUSTOMERS_READ, ReadOptions
 from lmdloc.io.tabular.roles import named_columns
 from lmdloc.model.amounts import rounded
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError
+from lmdloc.settings import SWITCHED, Settings
 
 Command = Callable[..., None]
 

@@ -26,14 +26,14 @@ from lmdloc.cli.options import (
     with_table_options,
 )
 from lmdloc.export import MAPS, MODELS, PICTURES, TIMETABLES, VIEWS, check_outputs, suffix_of
+from lmdloc.generator import Recipe
 from lmdloc.io.clock import minutes_after_midnight
-from lmdloc.io.generator import Recipe
 from lmdloc.io.geometry import coordinates
-from lmdloc.io.settings import Settings
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, choice, warn
 from lmdloc.plots.web_map import Tiles
+from lmdloc.settings import Settings
 from lmdloc.solvers import DEFAULT_SECONDS, METHODS, MOST_CUSTOMERS, refuse_if_too_large
 
 WARM_UP_SHARE, MOST_WARM_UP_SECONDS = 0.1, 2.0

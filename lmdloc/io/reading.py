@@ -8,15 +8,14 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from lmdloc.generator import NAME, generate
 from lmdloc.io.benchmarks.vrp import is_vrp, read_vrp
 from lmdloc.io.doubts import warn_of_doubts
 from lmdloc.io.files import InputFile, PathLike
 from lmdloc.io.foreign_formats import refuse_foreign_format
-from lmdloc.io.generator import NAME, generate
 from lmdloc.io.json_files import parse_instance
 from lmdloc.io.matrices import read_distances, refuse_wide_json
 from lmdloc.io.matrices.units import check_speeds
-from lmdloc.io.settings import Settings
 from lmdloc.io.tabular.cells import clean
 from lmdloc.io.tabular.columns import ROWS_FOR_LOCKERS, ReadOptions, print_assumption
 from lmdloc.io.tabular.defaults import mention_courier_rule
@@ -26,6 +25,7 @@ from lmdloc.io.tabular.sheets import Notify, OpenTable, Table
 from lmdloc.model.couriers import max_deliveries
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError, warn
+from lmdloc.settings import Settings
 
 OF_TABLES = (
     "lockers",

@@ -8,10 +8,10 @@ from typing import Any, get_args
 import yaml
 
 from lmdloc.io.files import DATA, read_bytes
-from lmdloc.io.settings import Settings
 from lmdloc.io.tabular.columns import FILE_KEYWORDS, ReadOptions
 from lmdloc.io.tabular.roles import named_columns
 from lmdloc.model.validation import InputError, flag, integer, number, suggestion, warn
+from lmdloc.settings import Settings
 
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmdloc.io.generator import with_closest_lockers
+from lmdloc.generator import with_closest_lockers
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError

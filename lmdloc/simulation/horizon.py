@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from lmdloc.generator import CUSTOMERS_A_DAY, NAME, Recipe, default_locker_capacity
 from lmdloc.io.benchmarks import tsplib
 from lmdloc.io.benchmarks.cities import CITIES
-from lmdloc.io.generator import CUSTOMERS_A_DAY, NAME, Recipe, default_locker_capacity
 from lmdloc.model.couriers import Floats, accepted_trips
 from lmdloc.model.instance import PAPER_COURIERS, Instance
 from lmdloc.model.parts import Customer

@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from lmdloc.generator import NAME
 from lmdloc.io.benchmarks.cities import CITIES
-from lmdloc.io.generator import NAME
-from lmdloc.io.reading import read, read_history
-from lmdloc.io.settings import Settings
-from lmdloc.io.tabular.columns import print_assumption
-from lmdloc.io.tabular.sheets import Notify, Table
+from lmdloc.io.reading import Notify, Table, print_assumption, read, read_history
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError, InputWarning, integer
+from lmdloc.settings import Settings
 from lmdloc.simulation.horizon import MOST_DAYS, PAPER_HORIZONS, Draw, Horizon, deal
 from lmdloc.simulation.sampling import draw_city
 from lmdloc.solvers import MOST_CUSTOMERS

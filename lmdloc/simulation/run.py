@@ -6,13 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from lmdloc.io.settings import Settings
-from lmdloc.io.tabular.columns import print_assumption
-from lmdloc.io.tabular.sheets import Notify, Table
+from lmdloc.io.reading import Notify, Table, print_assumption
 from lmdloc.model.instance import Instance
 from lmdloc.model.offers import PayRule
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, choice, flag, integer
+from lmdloc.settings import Settings
 from lmdloc.simulation.behaviour import Acceptance, Attendance, Behaviour
 from lmdloc.simulation.carry_over import WHEN_FULL, LockerFullError
 from lmdloc.simulation.horizon import Draw

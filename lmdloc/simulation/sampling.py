@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from lmdloc.generator import default_fleets, default_locker_capacity, with_closest_lockers
 from lmdloc.io.benchmarks.cities import read_city
-from lmdloc.io.generator import default_fleets, default_locker_capacity, with_closest_lockers
 from lmdloc.io.tabular.sheets import refuse_if_too_wide
 from lmdloc.model.instance import PAPER_COURIERS, Instance
 from lmdloc.model.parts import Customer, Distances, Locker, Place

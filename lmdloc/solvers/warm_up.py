@@ -3,7 +3,7 @@
 import gc
 import os
 
-from lmdloc.io.generator import generate
+from lmdloc.generator import generate
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.tree import Tree
 from lmdloc.solvers.network import Network

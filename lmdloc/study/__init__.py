@@ -3,8 +3,6 @@
 from pkgutil import resolve_name
 from typing import Any
 
-from lmdloc.aliases import moved_module
-
 _PLACES = {
     "Experiment": "running.experiment:Experiment",
     "grid": "running.experiment:grid",
@@ -37,7 +35,7 @@ __all__ = list(_PLACES)
 
 def __getattr__(name: str) -> Any:
     if name not in _PLACES:
-        return moved_module(__name__, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     module, _, member = _PLACES[name].partition(":")
     return resolve_name(f"{__name__}.{module}:{member}")
 

@@ -7,7 +7,7 @@ import pytest
 
 import lmdloc
 from lmdloc import InputError, InputWarning
-from lmdloc.io.generator import PAPER_INSTANCES
+from lmdloc.generator import PAPER_INSTANCES
 from tests.cases import example
 
 pytestmark = pytest.mark.filterwarnings("error")

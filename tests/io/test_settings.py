@@ -142,7 +142,7 @@ def test_a_field_that_is_added_as_the_guide_says_reaches_every_fleet(tmp_path):
     package = shutil.copytree(
         Path(lmdloc.__file__).parent, tmp_path / "lmdloc", ignore=shutil.ignore_patterns("__py*")
     )
-    for file in ("model/fleets.py", "io/settings.py"):
+    for file in ("model/fleets.py", "settings.py"):
         source = (package / file).read_text(encoding="utf-8")
         added = re.sub(
             r"(?m)^    (\w*)vehicles: .*", r"\g<0>\n    \1toll: float | None = None", source
@@ -151,7 +151,7 @@ def test_a_field_that_is_added_as_the_guide_says_reaches_every_fleet(tmp_path):
     program = (
         f"import lmdloc; day = lmdloc.read({str(SMALL)!r}, supply_toll=2, local_toll=3);"
         "print(day.fleets.professional.toll, day.fleets.supply.toll, day.fleets.local.toll,"
-        "lmdloc.io.settings.FLEET_FIELDS[-1])"
+        "lmdloc.settings.FLEET_FIELDS[-1])"
     )
     ran = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
     assert ran.stdout.decode().splitlines()[-1:] == ["None 2.0 3.0 toll"], ran.stderr

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from lmdloc.study.released.single_period import experiments
+
 from lmdloc.study.runs import counts, many_days, one_day, real_costs, siting, sizing
 
 WITH_PLANS = one_day.OPTIMA, one_day.PROOFS, one_day.MILP, experiments.EXACT

@@ -67,7 +67,7 @@ def copy(tmp_path):
 
 
 def test_an_edit_of_the_generator_and_its_revert(copy):
-    copy.replace("io/generator.py", '"local": 0.85', '"local": 0.40')
+    copy.replace("generator.py", '"local": 0.85', '"local": 0.40')
     edited = copy.run(TABLE_6)
     assert (edited["read"], edited["solved"], edited["outdated"]) == (0, 3, 2)
     days = [
@@ -77,7 +77,7 @@ def test_an_edit_of_the_generator_and_its_revert(copy):
     without, *helped = (lmdloc.solve(day).cost for day in days)
     assert edited["answer"] == [round(100 * (1 - cost / without), 1) for cost in helped]
 
-    copy.replace("io/generator.py", '"local": 0.40', '"local": 0.85')
+    copy.replace("generator.py", '"local": 0.40', '"local": 0.85')
     reverted = copy.run(TABLE_6)
     assert (reverted["answer"], reverted["read"]) == ([3.8, 4.3], 2)
 
@@ -100,12 +100,12 @@ from lmdloc.study.running import versions
 answer = len(one_day.results(grid(instance="att48-3-15-29", seed=range(20)), **how))
 answer = answer, versions.package()
 """
-    copy.replace("io/generator.py", "MOST_DRAWS = 1000", "MOST_DRAWS = 10 * 100")
+    copy.replace("generator.py", "MOST_DRAWS = 1000", "MOST_DRAWS = 10 * 100")
     refactored = copy.run(program)
     assert (refactored["read"], refactored["solved"]) == (20, 0)
     assert 0 < refactored["checked"] < 15 and refactored["unchecked"] > 5
     assert "unchecked" in refactored["said"] and "-p recompute true" in refactored["said"]
-    copy.replace("io/generator.py", "MOST_DRAWS = 10 * 100", "# Enough.\nMOST_DRAWS = (10*100)")
+    copy.replace("generator.py", "MOST_DRAWS = 10 * 100", "# Enough.\nMOST_DRAWS = (10*100)")
     assert copy.run(program)["answer"] == refactored["answer"]
 
 
@@ -123,7 +123,7 @@ answer = len(many_days.results(runs, iterations=20_000, **how))
 def test_an_edit_under_a_running_kernel_is_refused(copy):
     edit = """
 from pathlib import Path
-path = Path("lmdloc/io/generator.py")
+path = Path("lmdloc/generator.py")
 path.write_text(path.read_text("utf-8").replace("0.85", "0.40"), "utf-8")
 """
     assert "Restart Python" in copy.start(edit + TABLE_6).stderr

@@ -11,6 +11,7 @@ from dataclasses import replace
 from hashlib import sha256
 
 import pytest
+from lmdloc.study.released import catalogue
 
 import lmdloc
 from lmdloc.cli import main
@@ -18,7 +19,6 @@ from lmdloc.io.benchmarks.cities import CITIES
 from lmdloc.io.files import DATA
 from lmdloc.solvers.network import Network
 from lmdloc.solvers.rematching import rematch
-from lmdloc.study.released import catalogue
 from lmdloc.study.running import versions
 from lmdloc.study.runs import one_day
 from lmdloc.study.runs.plan_rows import digest

@@ -1,6 +1,8 @@
 """The verdicts on the stored runs."""
 
 import pytest
+from lmdloc.study.released.multi_period import verdicts as released_many_days
+from lmdloc.study.released.single_period import verdicts as released_one_day
 
 import lmdloc
 from lmdloc.simulation.horizon import PAPER_HORIZONS
@@ -8,8 +10,6 @@ from lmdloc.study.judging import paper, verdicts
 from lmdloc.study.judging.claims import REPRODUCED
 from lmdloc.study.judging.verdicts.evidence import OUR_MODEL, WRONG_MODELS, Evidence
 from lmdloc.study.presenting import measures
-from lmdloc.study.released.multi_period import verdicts as released_many_days
-from lmdloc.study.released.single_period import verdicts as released_one_day
 from lmdloc.study.running.experiment import grid
 from lmdloc.study.runs import many_days, one_day
 

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from lmdloc.io.generator import default_fleets, default_locker_capacity
-from lmdloc.io.settings import Settings
+from lmdloc.generator import default_fleets, default_locker_capacity
 from lmdloc.io.tabular.sheets import Notify
 from lmdloc.model.amounts import rounded, total
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Fleets, LocalFleet
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.validation import counted, warn
+from lmdloc.settings import Settings
 
 
 def with_default_capacities(

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lmdloc.generator import CUSTOMERS_A_DAY, default_fleets, with_closest_lockers
 from lmdloc.io.doubts import warn_of_doubts
-from lmdloc.io.generator import CUSTOMERS_A_DAY, default_fleets, with_closest_lockers
 from lmdloc.io.matrices import read_distances
 from lmdloc.io.matrices.units import check_speeds, warn_of_another_unit
-from lmdloc.io.settings import Settings
 from lmdloc.io.tabular import defaults
 from lmdloc.io.tabular.columns import ReadOptions, print_assumption
 from lmdloc.io.tabular.entries import Entry
@@ -22,6 +21,7 @@ from lmdloc.io.tabular.sheets import Notify, OpenTable, Table, refuse_if_too_wid
 from lmdloc.model.instance import PAPER_COURIERS, Instance
 from lmdloc.model.parts import COORDINATE_LIMITS, Customer, Distances, Locker, Place
 from lmdloc.model.validation import InputError, counted, integer, warn
+from lmdloc.settings import Settings
 
 
 class History(NamedTuple):

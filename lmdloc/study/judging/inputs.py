@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from pandas import DataFrame, Series
 
-from lmdloc.io.generator import (
+from lmdloc.generator import (
     Recipe,
     default_fleets,
     default_locker_capacity,

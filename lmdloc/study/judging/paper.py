@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from lmdloc.generator import PAPER_INSTANCES as INSTANCES
 from lmdloc.io.files import DATA
-from lmdloc.io.generator import PAPER_INSTANCES as INSTANCES
 from lmdloc.simulation.horizon import PAPER_HORIZONS as HORIZONS
 from lmdloc.study.presenting.prose import number
 

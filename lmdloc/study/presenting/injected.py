@@ -7,9 +7,9 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from lmdloc.io.settings import SWITCHED, Settings
 from lmdloc.io.settings_file import read_settings
 from lmdloc.model.validation import InputError
+from lmdloc.settings import SWITCHED, Settings
 from lmdloc.study.running.parameters import (
     READING,
     SETTINGS,

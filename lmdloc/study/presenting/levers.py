@@ -6,7 +6,6 @@ from matplotlib import pyplot
 
 from lmdloc.model.validation import InputError
 from lmdloc.study.presenting import book_findings, display, drawing, prose
-from lmdloc.study.presenting.estimates import Estimate
 from lmdloc.study.presenting.findings import Finding
 from lmdloc.study.presenting.measures import PAPER_AREA
 
@@ -69,13 +68,6 @@ def savings(levers: list[Lever]) -> dict[tuple[str, str], Finding]:
     # The paper's instances come first in every panel, so that each area keeps its mark.
     order = sorted(found, key=lambda key: (-found[key[0], PAPER_AREA].value, key[1] != PAPER_AREA))
     return {key: found[key] for key in order}
-
-
-def ranked() -> dict[tuple[str, str], Estimate]:
-    """Return all the levers in one ranking, as release 0.2 did. It mixes unlike things."""
-    from lmdloc.study.released import levers
-
-    return levers.ranked()
 
 
 def show(file: str | None = None) -> None:

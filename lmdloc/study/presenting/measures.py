@@ -6,7 +6,7 @@ from typing import Any
 
 from pandas import DataFrame, Series
 
-from lmdloc.io.generator import PAPER_INSTANCES
+from lmdloc.generator import PAPER_INSTANCES
 from lmdloc.model.result import MODES
 from lmdloc.simulation.horizon import PAPER_HORIZONS
 from lmdloc.study.presenting.estimates import (

@@ -13,7 +13,6 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from lmdloc.io.reading import read
-from lmdloc.io.settings import Settings
 from lmdloc.io.settings_file import TRUTHS
 from lmdloc.model.validation import (
     LARGEST_NUMBER,
@@ -25,6 +24,7 @@ from lmdloc.model.validation import (
     suggestion,
     text,
 )
+from lmdloc.settings import Settings
 
 NOTHING = ("", "none", "null")
 # The keywords of lmdloc.read that say how a file is read, and those that change the instance too.

@@ -22,9 +22,9 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from lmdloc import __version__
+from lmdloc.generator import NAME
 from lmdloc.io.benchmarks import cities, tsplib
 from lmdloc.io.files import DATA, PathLike, read_bytes, replacing
-from lmdloc.io.generator import NAME
 from lmdloc.model.validation import InputError, choice
 from lmdloc.simulation.horizon import PAPER_HORIZONS
 from lmdloc.simulation.orders import is_city

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-from lmdloc.io.tabular.columns import print_assumption
+from lmdloc.io.reading import print_assumption
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-from lmdloc.io.generator import Recipe
+from lmdloc.generator import Recipe
 from lmdloc.io.reading import is_name, read
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan

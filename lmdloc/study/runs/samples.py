@@ -3,9 +3,7 @@
 import math
 from typing import Any
 
-from lmdloc.io.reading import read_history
-from lmdloc.io.tabular.columns import print_assumption
-from lmdloc.io.tabular.sheets import Notify
+from lmdloc.io.reading import Notify, print_assumption, read_history
 from lmdloc.model.validation import InputError
 from lmdloc.simulation.horizon import Draw
 from lmdloc.simulation.orders import draw_orders, is_file

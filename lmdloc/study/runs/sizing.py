@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lmdloc.io.generator import with_closest_lockers
+from lmdloc.generator import with_closest_lockers
 from lmdloc.lockers.sizing import overflow_risk, size_locker
 from lmdloc.model.amounts import rounded
 from lmdloc.model.instance import Instance

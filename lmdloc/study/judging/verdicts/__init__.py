@@ -7,7 +7,7 @@ from typing import Any
 
 from pandas import DataFrame
 
-from lmdloc.io.generator import PAPER_INSTANCES
+from lmdloc.generator import PAPER_INSTANCES
 from lmdloc.simulation.horizon import PAPER_HORIZONS
 from lmdloc.study.judging import claims, paper
 from lmdloc.study.judging.claims import REPRODUCED, UNDERSPECIFIED, Claim

@@ -7,7 +7,7 @@ from typing import Any
 
 from pandas import DataFrame
 
-from lmdloc.io.generator import PAPER_INSTANCES, Recipe, default_locker_capacity
+from lmdloc.generator import PAPER_INSTANCES, Recipe, default_locker_capacity
 from lmdloc.simulation.horizon import PAPER_HORIZONS, Horizon
 from lmdloc.study.presenting import measures
 from lmdloc.study.running.experiment import Run, grid

@@ -3,7 +3,7 @@
 import pandas as pd
 from pandas import DataFrame
 
-from lmdloc.io.generator import PAPER_INSTANCES, generate
+from lmdloc.generator import PAPER_INSTANCES, generate
 from lmdloc.study.judging import claims, inputs, paper
 from lmdloc.study.judging.claims import Claim, share, sign
 from lmdloc.study.judging.verdicts.evidence import Evidence

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from lmdloc.io.generator import PAPER_COSTS
+from lmdloc.generator import PAPER_COSTS
 from lmdloc.model.amounts import amount
 from lmdloc.model.fleets import checked_field
 from lmdloc.model.instance import Instance

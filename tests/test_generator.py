@@ -5,8 +5,8 @@ import pytest
 
 import lmdloc
 from lmdloc import CourierRule, InputError
+from lmdloc.generator import PAPER_INSTANCES
 from lmdloc.io.benchmarks import tsplib
-from lmdloc.io.generator import PAPER_INSTANCES
 
 # N, L, C_L, C_D, Q, Q^L, Q^l and W, from Table 4 of the paper.
 TABLE_4 = {

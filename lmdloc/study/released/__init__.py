@@ -1,1 +1,0 @@
-"""What only the notebooks of earlier releases use. :mod:`lmdloc.aliases` leads them here."""
