@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from lmdloc.io.files import DATA
-from lmdloc.study.running import versions
-from lmdloc.study.running.experiment import Experiment, Run
+from lmdloc.study import versions
+from lmdloc.study.experiment import Experiment, Run
 
 RESULTS = DATA / "benchmarks"
 # Other people's instances, which this repository may not hold.

@@ -17,7 +17,7 @@ import pandas as pd
 
 from benchmarks.common import compile_heuristic
 from lmdloc.io.files import DATA
-from lmdloc.study.running.notebooks import NOTEBOOKS
+from lmdloc.study.notebooks import NOTEBOOKS
 
 ORDERS, SITES, DAYS, DISTRICTS = 2000, 20, 6, 5
 TARGET_SECONDS = 300

@@ -25,8 +25,8 @@ from benchmarks.common import (
 )
 from benchmarks.trees import REPOSITORY, both_trees, called_in
 from lmdloc.generator import PAPER_INSTANCES
-from lmdloc.study.running.experiment import grid
-from lmdloc.study.runs.scenarios import Scenario
+from lmdloc.model.scenarios import Scenario
+from lmdloc.study.experiment import grid
 from tests.awkward import FAMILIES, awkward_instance, optimum_over_sets
 from tests.cases import TINY, TINY_OPTIMA, random_instance
 

@@ -24,7 +24,7 @@ from lmdloc.simulation.run import DAY_ITERATIONS
 from lmdloc.solvers import Options, heuristic
 from lmdloc.solvers.network import Network
 from lmdloc.solvers.search import Search
-from lmdloc.study.running.experiment import grid
+from lmdloc.study.experiment import grid
 from tests.awkward import awkward_instance
 
 BISECTIONS, TIGHTENING_ITERATIONS = 8, 25_000

@@ -16,7 +16,7 @@ import lmdloc
 from benchmarks.common import Part, measure
 from benchmarks.exact import FRESH_SEED
 from benchmarks.trees import both_trees, called_in
-from lmdloc.study.running.experiment import grid
+from lmdloc.study.experiment import grid
 
 
 def seconds_of(tree: Path, *arguments: str, **environment: str) -> float:

@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 
 import lmdloc
-from lmdloc.study.running.store import cache_folder
-from lmdloc.study.running.workers import ONE_THREAD
+from lmdloc.study.store import cache_folder
+from lmdloc.study.workers import ONE_THREAD
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 PREVIOUS = "f188391"

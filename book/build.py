@@ -27,8 +27,7 @@ import yaml
 from filelock import FileLock
 from traitlets.config import Config
 
-from lmdloc.study.judging import repeats
-from lmdloc.study.presenting import book_findings
+from book import checks
 
 ROOT = Path(__file__).resolve().parents[1]
 UNFOLDED = {"parameters", "show-input"}
@@ -74,7 +73,7 @@ def build(root: Path, names: Sequence[str] = ()) -> None:
 
 def check_findings(executed: Sequence[Path], is_whole: bool) -> None:
     """Exit unless every number that these pages find is the one in data/findings.csv."""
-    if faults := [*book_findings.faults(executed, is_whole), *repeats.disagreements()]:
+    if faults := [*checks.faults(executed, is_whole), *checks.disagreements()]:
         advice = "If the pages are right, run `make findings`."
         sys.exit("\n".join([*faults, advice]))
 

@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from lmdloc.study.running import notebooks
+from lmdloc.study import notebooks
 
 pytestmark = pytest.mark.built_book
 

@@ -7,7 +7,7 @@ import pytest
 import lmdloc
 from lmdloc.io.benchmarks import cities
 from lmdloc.simulation.sampling import draw_city
-from lmdloc.study.running import versions
+from lmdloc.study import versions
 
 REAL = Path(__file__).parents[3] / "shared" / "city" / "amazon"
 STOPS, SITES = 40, 20

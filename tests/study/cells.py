@@ -2,7 +2,7 @@
 
 import ast
 
-from lmdloc.study.running.notebooks import NOTEBOOKS
+from lmdloc.study.notebooks import NOTEBOOKS
 from tests.released.interface import code_cells
 
 

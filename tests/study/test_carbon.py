@@ -11,7 +11,7 @@ from papermill import PapermillExecutionError
 
 import lmdloc
 from lmdloc.study import collect, measures
-from lmdloc.study.running.notebooks import NOTEBOOKS
+from lmdloc.study.notebooks import NOTEBOOKS
 from tests.study.test_pages import CITY, COSTS, shown
 
 SMALL = "att48-2-6-10"

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from lmdloc.study.judging import claims
-from lmdloc.study.judging.claims import NOT_REPRODUCED, PARTLY, REPRODUCED
+from lmdloc.study import claims
+from lmdloc.study.claims import NOT_REPRODUCED, PARTLY, REPRODUCED
 
 # Mean 10 and standard deviation 1. With t = 4.303, one more draw lies within 4.968 of the mean.
 SAMPLES = [9, 10, 11]

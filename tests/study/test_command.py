@@ -8,9 +8,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from typer.testing import CliRunner
 
 from lmdloc.io.files import DATA
-from lmdloc.study import book_finding
+from lmdloc.study import book_finding, notebooks
 from lmdloc.study.__main__ import app
-from lmdloc.study.running import notebooks
 from tests.study.toys import called
 
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}

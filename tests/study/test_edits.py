@@ -11,8 +11,7 @@ import pytest
 
 import lmdloc
 from lmdloc.io.files import DATA
-from lmdloc.study import Experiment, grid
-from lmdloc.study.running import agreement, versions
+from lmdloc.study import Experiment, agreement, grid, versions
 
 TABLE_6 = """
 from lmdloc.study.runs import one_day
@@ -27,7 +26,7 @@ answer = many_days.results(runs, **how).paid_cost.tolist()
 """
 PROGRAM = """
 import json
-from lmdloc.study.running.experiment import grid
+from lmdloc.study.experiment import grid
 tallies = []
 how = dict(workers=1, report=tallies.append)
 {}
@@ -96,7 +95,7 @@ def test_an_edit_of_the_policy_and_its_revert(copy):
 def test_a_refactoring_costs_a_sample_and_a_comment_nothing(copy):
     program = """
 from lmdloc.study.runs import one_day
-from lmdloc.study.running import versions
+from lmdloc.study import versions
 answer = len(one_day.results(grid(instance="att48-3-15-29", seed=range(20)), **how))
 answer = answer, versions.package()
 """

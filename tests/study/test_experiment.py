@@ -13,9 +13,8 @@ from pandas.testing import assert_frame_equal
 import lmdloc
 import lmdloc.solvers
 from lmdloc.io.files import DATA
-from lmdloc.study import one_day
-from lmdloc.study.running import agreement, versions
-from lmdloc.study.running.experiment import Experiment, FailedRunsError, grid
+from lmdloc.study import agreement, one_day, versions
+from lmdloc.study.experiment import Experiment, FailedRunsError, grid
 from tests.study.toys import TOY, called, calls, runs, wait_until
 
 ROOT = Path(__file__).parents[2]

@@ -11,8 +11,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 import lmdloc
 from book.build import ROOT, check_findings
-from lmdloc.study import DATA, book_finding, book_findings, collect
-from lmdloc.study.judging import repeats
+from lmdloc.study import DATA, book_finding, book_findings, collect, repeats
 from tests.book.test_build import KERNEL
 
 MANUAL = (ROOT / "book" / "manual" / "notebooks.md").read_text(encoding="utf-8")

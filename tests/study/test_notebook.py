@@ -8,9 +8,9 @@ from matplotlib import pyplot
 import lmdloc
 from lmdloc import InputError
 from lmdloc.study import Page, measures, prose
-from lmdloc.study.presenting.findings import figures
-from lmdloc.study.running.parameters import convert
-from lmdloc.study.running.tally import Tally
+from lmdloc.study.findings import figures
+from lmdloc.study.parameters import convert
+from lmdloc.study.tally import Tally
 
 WORDS = ("auto", "exact")
 

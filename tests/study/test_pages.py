@@ -14,8 +14,7 @@ from papermill.cli import papermill as papermill_command
 import lmdloc
 from lmdloc.io.files import DATA
 from lmdloc.io.settings_file import example_settings
-from lmdloc.study import collect
-from lmdloc.study.running import notebooks
+from lmdloc.study import collect, notebooks
 
 CITY = DATA / "example" / "city.csv"
 COSTS = DATA / "example" / "vans-and-bikes.yaml"

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import lmdloc
-from lmdloc.study.runs.real_costs import assumptions, cost_options, scaled
-from lmdloc.study.runs.samples import sample_days
+from lmdloc.simulation.real_costs import assumptions, cost_options, scaled
+from lmdloc.simulation.samples import sample_days
 
 # Whichever of the two neighbours collects can serve the other, 10 km from the warehouse.
 NEIGHBOURS = "id,kind,x,y\nW,warehouse,0,0\nL,locker,-50,0\nA,pickup,10,0\nB,door,10,0\n"

@@ -17,12 +17,12 @@ import lmdloc
 from lmdloc.cli import main
 from lmdloc.io.benchmarks.cities import CITIES
 from lmdloc.io.files import DATA
+from lmdloc.model.scenarios import Scenario
 from lmdloc.solvers.network import Network
 from lmdloc.solvers.rematching import rematch
-from lmdloc.study.running import versions
+from lmdloc.study import versions
 from lmdloc.study.runs import one_day
-from lmdloc.study.runs.plan_rows import digest
-from lmdloc.study.runs.scenarios import Scenario
+from lmdloc.study.runs.rows import digest
 from tests.study.tables import EXPERIMENTS, WITH_PLANS
 
 RESULTS = DATA / "results"

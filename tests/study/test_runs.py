@@ -5,11 +5,11 @@ import pytest
 
 import lmdloc
 from lmdloc.io.files import DATA
-from lmdloc.study.presenting import measures
-from lmdloc.study.running.experiment import grid
+from lmdloc.model.scenarios import Scenario
+from lmdloc.study import measures
+from lmdloc.study.experiment import grid
 from lmdloc.study.runs import counts, many_days, one_day
-from lmdloc.study.runs.horizon_rows import from_cell
-from lmdloc.study.runs.scenarios import Scenario
+from lmdloc.study.runs.rows import from_cell
 
 CITY = str(DATA / "example" / "city.csv")
 SMALL = "eil101-2-40-56"

@@ -10,7 +10,7 @@ import pytest
 
 import lmdloc
 import lmdloc.study
-from lmdloc.study.running.notebooks import NOTEBOOKS
+from lmdloc.study.notebooks import NOTEBOOKS
 from tests.released.interface import code_cells
 
 ROOT = NOTEBOOKS.parent

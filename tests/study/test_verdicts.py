@@ -3,14 +3,13 @@
 import pytest
 from lmdloc.study.released.multi_period import verdicts as released_many_days
 from lmdloc.study.released.single_period import verdicts as released_one_day
+from lmdloc.study.verdicts.evidence import OUR_MODEL, WRONG_MODELS, Evidence
 
 import lmdloc
 from lmdloc.simulation.horizon import PAPER_HORIZONS
-from lmdloc.study.judging import paper, verdicts
-from lmdloc.study.judging.claims import REPRODUCED
-from lmdloc.study.judging.verdicts.evidence import OUR_MODEL, WRONG_MODELS, Evidence
-from lmdloc.study.presenting import measures
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import measures, paper, verdicts
+from lmdloc.study.claims import REPRODUCED
+from lmdloc.study.experiment import grid
 from lmdloc.study.runs import many_days, one_day
 
 

@@ -13,8 +13,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from lmdloc import InputError
-from lmdloc.study.running import versions, workers
-from lmdloc.study.running.experiment import Experiment, FailedRunsError, grid
+from lmdloc.study import versions, workers
+from lmdloc.study.experiment import Experiment, FailedRunsError, grid
 from tests.study.toys import TOY, called, calls, plan_of, runs, wait_until
 
 distributed = pytest.importorskip("distributed")

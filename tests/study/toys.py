@@ -7,7 +7,7 @@ import uuid
 from pathlib import Path
 
 import lmdloc
-from lmdloc.study.running.experiment import Experiment, grid
+from lmdloc.study.experiment import Experiment, grid
 
 
 def toy(

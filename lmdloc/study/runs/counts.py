@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,15 +11,13 @@ from lmdloc.model.couriers import Floats, Ints
 from lmdloc.model.validation import integer, number
 from lmdloc.simulation.horizon import Horizon, luck
 from lmdloc.simulation.orders import draw_orders, has_recipe
-from lmdloc.study.running import versions
-from lmdloc.study.running.experiment import Experiment, Run
-from lmdloc.study.runs.horizon_rows import as_cell, from_cell
+from lmdloc.study import versions
+from lmdloc.study.experiment import Experiment, Run
 from lmdloc.study.runs.many_days import draw_quietly
+from lmdloc.study.runs.rows import as_cell, from_cell
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-__all__ = ["SIZES", "peaks"]
 
 
 def count_peaks(
@@ -37,9 +35,10 @@ def count_peaks(
     """
     number(attendance, "attendance", 0.0, 1.0)
     limit = np.inf if pickup_limit is None else integer(pickup_limit, "pickup_limit", 1)
-    peaks, overflows = [], []
+    peaks, overflows, read_as = [], [], versions.instance(instance, days, settings)
     for seed in range(integer(draws, "draws", 1)):
-        order_day, demand, capacity, horizon = locker_orders(instance, seed, days, settings)
+        orders = _locker_orders(instance, read_as, seed, days, **settings)
+        order_day, demand, capacity, horizon = orders
         age = np.arange(horizon) - order_day[:, None]  # By customer and day.
         comes = (luck(seed, 0, len(order_day), horizon) < attendance) & (age >= 0)
         has_come_before = comes.cumsum(axis=1) > comes
@@ -53,33 +52,19 @@ def count_peaks(
     return row
 
 
-class LockerOrders(NamedTuple):
-    """Each locker customer's day from 0, their demand at each locker, and the lockers' sizes."""
-
-    order_day: Ints
-    demand: Floats
-    capacity: Floats
-    horizon: int
-
-
-def locker_orders(instance: str, seed: int, days: int | None, settings: Run) -> LockerOrders:
-    """Return a draw as arrays. All attendances and limits share them."""
-    contents = tuple(versions.files([instance, *settings.values()]))
-    return _locker_orders(instance, seed, days, contents, **settings)
-
-
 @lru_cache(maxsize=1000)
 def _locker_orders(
-    instance: str, seed: int, days: int | None, contents: tuple[str, ...], **settings: Any
-) -> LockerOrders:
+    instance: str, read_as: str, seed: int, days: int | None, **settings: Any
+) -> tuple[Ints, Floats, Floats, int]:
+    """Return each locker customer's day from 0 and demand by locker, the sizes, and the days."""
     draw = draw_quietly(instance, seed, days, settings)
     customers, lockers = draw.instance.locker_customers, draw.instance.lockers
     demand = [[c.demand if c.locker == locker.id else 0 for c in customers] for locker in lockers]
-    return LockerOrders(
-        order_day=np.array([draw.order_days[customer.id] - 1 for customer in customers], int),
-        demand=np.array(demand, float).reshape(len(lockers), len(customers)),
-        capacity=np.array([np.inf if one.capacity is None else one.capacity for one in lockers]),
-        horizon=len(draw.orders),
+    return (
+        np.array([draw.order_days[customer.id] - 1 for customer in customers], int),
+        np.array(demand, float).reshape(len(lockers), len(customers)),
+        np.array([np.inf if one.capacity is None else one.capacity for one in lockers]),
+        len(draw.orders),
     )
 
 

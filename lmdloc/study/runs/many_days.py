@@ -16,23 +16,13 @@ from lmdloc.simulation.horizon import Draw, Horizon
 from lmdloc.simulation.orders import draw_orders, has_recipe, is_city, is_file
 from lmdloc.simulation.run import DAY_ITERATIONS
 from lmdloc.solvers import solve
-from lmdloc.study.running import versions
-from lmdloc.study.running.experiment import Experiment, Run
-from lmdloc.study.running.parameters import READING, SETTINGS
-from lmdloc.study.runs.horizon_rows import describe
+from lmdloc.study import versions
+from lmdloc.study.experiment import Experiment, Run
+from lmdloc.study.parameters import READING, SETTINGS
+from lmdloc.study.runs.rows import describe_horizon
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-__all__ = [
-    "PROVED_DAYS",
-    "announce",
-    "is_city",
-    "is_file",
-    "results",
-    "warm_up_days",
-    "with_full_attendance",
-]
 
 PLANNERS = ("paper", "aware", "clairvoyant")
 ACCOUNTINGS = ("paper", "unbiased")
@@ -91,7 +81,7 @@ def simulate_horizon(
         on_assumption=_ignore,
         **settings,
     )
-    return describe(_complete(simulation), has_own_capacities=capacity == "default")
+    return describe_horizon(_complete(simulation), has_own_capacities=capacity == "default")
 
 
 def warm_up_days(horizon: int) -> int:
@@ -101,7 +91,8 @@ def warm_up_days(horizon: int) -> int:
 
 def draw_quietly(instance: str, seed: int, days: int | None, settings: Mapping[str, Any]) -> Draw:
     """Return a run's lockers and orders. The page has printed the assumptions once already."""
-    return draw_orders(instance, seed, days, _ignore, _of_lockers_and_orders(settings))
+    own = {name: settings[name] for name in (*READING, "locker_capacity") if name in settings}
+    return draw_orders(instance, seed, days, _ignore, own)
 
 
 def enlarged(draw: Draw, extra: int) -> dict[str, float | None]:
@@ -136,7 +127,9 @@ def prove_day(
     **settings: Any,
 ) -> dict[str, Any]:
     """Solve again, from nothing, one of the days that the heuristic planned for the figures."""
-    planned_days = heuristic_days(instance, seed, attendance, iterations, days, settings)
+    read_as = versions.instance(instance, days, settings)
+    options = {"seed": seed, "attendance": attendance, "iterations": iterations, "days": days}
+    planned_days = _heuristic_days(instance, read_as, **options, **settings)
     planned = planned_days[integer(day, "day", 1, len(planned_days)) - 1]
     result = solve(planned.instance, method, time_limit=time_limit, threads=1, clock="cpu")
     return {
@@ -149,17 +142,9 @@ def prove_day(
     }
 
 
-def heuristic_days(
-    instance: str, seed: int, attendance: float, iterations: int, days: int | None, settings: Run
-) -> list[Result]:
-    """Return each day's plan. The runs that prove these days share one simulation."""
-    options = settings | {"seed": seed, "attendance": attendance, "iterations": iterations}
-    contents = tuple(versions.files([instance, *settings.values()]))
-    return _heuristic_days(instance, contents, days=days, **options)
-
-
 @lru_cache(maxsize=2)
-def _heuristic_days(instance: str, contents: tuple[str, ...], **options: Any) -> list[Result]:
+def _heuristic_days(instance: str, read_as: str, **options: Any) -> list[Result]:
+    """Return each day's plan. The runs that prove these days share one simulation."""
     simulation = simulate(instance, on_assumption=_ignore, **options)
     return [day.result for day in _complete(simulation).days]
 
@@ -204,7 +189,7 @@ def with_full_attendance(attendances: Iterable[float]) -> list[float]:
 
 def announce(runs: Iterable[Run], is_aloud: bool = True) -> None:
     """Read each file once, aloud, and refuse an instance on which no-shows can change nothing."""
-    for name, run in _first_of_each_instance(runs).items():
+    for name, run in {run["instance"]: run for run in runs}.items():
         if is_city(name):
             continue  # Its stored rows must open without a download.
         if is_file(name):
@@ -220,13 +205,6 @@ def announce(runs: Iterable[Run], is_aloud: bool = True) -> None:
             raise InputError(f"{name} needs a locker, a locker customer and a door customer")
 
 
-def _first_of_each_instance(runs: Iterable[Run]) -> dict[str, Run]:
-    first: dict[str, Run] = {}
-    for run in runs:
-        first.setdefault(run["instance"], run)
-    return first
-
-
 def _as_stored(run: Run) -> Run:
     """Give a capacity as a number where the name tells it, so that all pages share their runs."""
     stored: Run = {"capacity": "default", **run}
@@ -240,10 +218,6 @@ def _as_stored(run: Run) -> Run:
     if not has_recipe(run["instance"]) or run.get("locker_capacity") is not None:
         return stored | {"extra": extra}
     return stored | {"capacity": Horizon.parse(run["instance"], run.get("days")).capacity + extra}
-
-
-def _of_lockers_and_orders(values: Mapping[str, Any]) -> Run:
-    return {name: values[name] for name in (*READING, "locker_capacity") if name in values}
 
 
 def _complete(simulation: Simulation) -> Simulation:

@@ -4,26 +4,31 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lmdloc.generator import Recipe
 from lmdloc.io.reading import is_name, read
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
+from lmdloc.model.result import Result
+from lmdloc.model.scenarios import Scenario
 from lmdloc.solvers import METHODS, solve
-from lmdloc.study.running import versions
-from lmdloc.study.running.experiment import Experiment, Run, grid
-from lmdloc.study.running.parameters import SETTINGS
-from lmdloc.study.runs.plan_rows import describe, digest
-from lmdloc.study.runs.scenarios import Scenario
+from lmdloc.study.experiment import Experiment, Run
+from lmdloc.study.parameters import SETTINGS
+from lmdloc.study.runs.rows import describe_day, digest
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["MILP", "PROOFS", "fits", "results", "results_by", "solve_draw"]
-
 TIME_LIMIT = 600.0
 ITERATIONS = 120_000
+
+
+class Search(NamedTuple):
+    method: str
+    time_limit: float | None
+    iterations: int | None
+    seed: int
 
 
 def solve_draw(
@@ -45,12 +50,11 @@ def solve_draw(
     ``after`` lists, in JSON, scenarios with fewer options. The search starts from their best plan.
     """
     scenario = Scenario(coverage, local_fleet, compensation, max_deliveries, radius)
-    day = scenario.apply(read_quietly(instance, seed, settings))
-    options: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations}
-    if not is_name(instance):  # A file leaves nothing to draw, so the seed goes to the search.
-        options["seed"] = seed
-    start = best_plan_of(after, instance, settings, method, options)
-    return describe(solve(day, method, start=start, threads=1, clock="cpu", **options))
+    earlier = tuple(Scenario(*values) for values in json.loads(after or "[]"))
+    day = read_quietly(instance, seed, settings)
+    # A file leaves nothing to draw, so the seed goes to the search.
+    search = Search(method, time_limit, iterations, 0 if is_name(instance) else seed)
+    return describe_day(_solved(day, scenario, earlier, search))
 
 
 def prove_draw(
@@ -69,7 +73,7 @@ def prove_draw(
     scenario = Scenario(coverage, local_fleet, compensation, max_deliveries, radius)
     day = scenario.apply(read_quietly(instance, seed, settings))
     result = solve(day, method, time_limit=time_limit, threads=1, clock="cpu")
-    return describe(result) | {"sha256": digest(day)}
+    return describe_day(result) | {"sha256": digest(day)}
 
 
 def read_quietly(instance: str, seed: int, settings: Mapping[str, Any]) -> Instance:
@@ -77,28 +81,15 @@ def read_quietly(instance: str, seed: int, settings: Mapping[str, Any]) -> Insta
     return read(instance, seed=seed, on_assumption=lambda _: None, **settings)
 
 
-def best_plan_of(
-    scenarios: str | None, file: str, settings: Run, method: str, options: Run
-) -> Plan | None:
-    """Return the cheapest plan for a file in these scenarios, each solved as its own run is."""
-    if scenarios is None:
-        return None
-    contents = versions.files([file, *settings.values()])
-    task = json.dumps([file, settings, method, options, contents])
-    return _best_plan(tuple(Scenario(*values) for values in json.loads(scenarios)), task)
+def _solved(day: Instance, one: Scenario, earlier: tuple[Scenario, ...], search: Search) -> Result:
+    plans = [_plan(day, other, _with_fewer_options(other, earlier), search) for other in earlier]
+    start = min(filter(None, plans), key=lambda plan: plan.cost, default=None)
+    return solve(one.apply(day), start=start, threads=1, clock="cpu", **search._asdict())
 
 
-def _best_plan(scenarios: tuple[Scenario, ...], task: str) -> Plan | None:
-    plans = [_plan(one, _with_fewer_options(one, scenarios), task) for one in scenarios]
-    return min(filter(None, plans), key=lambda plan: plan.cost, default=None)
-
-
-@lru_cache(maxsize=256)
-def _plan(scenario: Scenario, earlier: tuple[Scenario, ...], task: str) -> Plan | None:
-    file, settings, method, options, _ = json.loads(task)
-    day = scenario.apply(read_quietly(file, 0, settings))
-    start = _best_plan(earlier, task)
-    return solve(day, method, start=start, threads=1, clock="cpu", **options).plan
+@lru_cache(maxsize=64)
+def _plan(day: Instance, one: Scenario, fewer: tuple[Scenario, ...], search: Search) -> Plan | None:
+    return _solved(day, one, fewer, search).plan
 
 
 def _with_fewer_options(one: Scenario, others: Iterable[Scenario]) -> tuple[Scenario, ...]:
@@ -108,15 +99,7 @@ def _with_fewer_options(one: Scenario, others: Iterable[Scenario]) -> tuple[Scen
 DRAWN = Experiment("single-period-draws", solve_draw)
 OPTIMA = Experiment("single-period-optima", prove_draw)
 PROOFS = Experiment("local-range-proofs", solve_draw)
-# No page shows these runs. They take moments, so they can tell whether an edit has changed the
-# model behind the ten-minute ones.
-_WITNESSES = grid(
-    instance=["att48-2-4-7", "pr76-2-4-7", "eil101-2-4-7"],
-    seed=range(2),
-    method="milp",
-    time_limit=TIME_LIMIT,
-)
-MILP = Experiment("single-period-milp", solve_draw, runs=_WITNESSES)
+MILP = Experiment("single-period-milp", solve_draw)
 
 
 def results(
@@ -135,7 +118,7 @@ def results(
     """
     import pandas as pd
 
-    runs = _with_own_courier_rule([_with_couriers_switch(run) for run in runs])
+    runs = _with_courier_rule(runs)
     is_proved = [
         method == "exact" and is_name(run["instance"]) and fits(run, method) for run in runs
     ]
@@ -152,8 +135,7 @@ def results(
 
 def results_by(experiment: Experiment, runs: Iterable[Run], **how: Any) -> "DataFrame":
     """Return the rows of runs that name their own method, such as those of :data:`MILP`."""
-    runs = _with_own_courier_rule([_with_couriers_switch(run) for run in runs], is_quiet=True)
-    return experiment.results(runs, **how)
+    return experiment.results(_with_courier_rule(runs, is_quiet=True), **how)
 
 
 def fits(run: Run, method: str) -> bool:
@@ -171,19 +153,14 @@ def _settings(run: Run) -> Run:
     return {name: run[name] for name in SETTINGS if name in run and name not in Scenario._fields}
 
 
-def _with_couriers_switch(run: Run) -> Run:
-    return run if run.get("couriers", True) else run | {"coverage": None}
-
-
-def _with_own_courier_rule(runs: list[Run], is_quiet: bool = False) -> list[Run]:
+def _with_courier_rule(runs: Iterable[Run], is_quiet: bool = False) -> list[Run]:
     """Read each file once, aloud. Its courier rule stands wherever a run does not change it."""
     rules: dict[str, Run] = {}
+    runs = [run if run.get("couriers", True) else run | {"coverage": None} for run in runs]
     for run in runs:
         if (name := run["instance"]) not in rules and not is_name(name):
-            settings = _settings(run)
-            rule = (
-                read_quietly(name, 0, settings) if is_quiet else read(name, **settings)
-            ).couriers
+            own = _settings(run)
+            rule = (read_quietly(name, 0, own) if is_quiet else read(name, **own)).couriers
             rules[name] = {n: getattr(rule, n) for n in Scenario._fields if hasattr(rule, n)}
     return [rules.get(run["instance"], {}) | run for run in runs]
 

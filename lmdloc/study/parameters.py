@@ -1,0 +1,208 @@
+"""Parameters as papermill and people pass them, turned into the type that is meant."""
+
+import ast
+import contextlib
+import datetime
+import inspect
+import json
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict
+from functools import lru_cache
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from lmdloc.io.reading import read
+from lmdloc.io.settings_file import TRUTHS, read_settings
+from lmdloc.model.validation import (
+    LARGEST_NUMBER,
+    InputError,
+    choice,
+    flag,
+    integer,
+    number,
+    suggestion,
+    text,
+)
+from lmdloc.settings import SWITCHED, Settings
+
+NOTHING = ("", "none", "null")
+# The keywords of lmdloc.read that say how a file is read, and those that change the instance too.
+_KEYWORDS = {
+    name: one
+    for name, one in inspect.signature(read).parameters.items()
+    if name not in ("source", "seed", "on_assumption", "settings")
+}
+READING = tuple(_KEYWORDS)
+SETTINGS: dict[str, Any] = get_type_hints(Settings) | {
+    name: bool | None if one.annotation is bool else str | None for name, one in _KEYWORDS.items()
+}
+UNCHANGED = asdict(Settings())
+
+
+def convert(value: Any, kind: Any, name: str) -> Any:
+    """Return ``value`` as a ``kind``, reading it from text if need be.
+
+    A kind is ``str``, ``int``, ``float``, ``bool``, a ``range``, a tuple of allowed words, a
+    ``list`` of one of these, or a union such as ``int | str | None``, where the first that fits
+    counts.
+    """
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str | os.PathLike):
+        value = str(value).strip()
+    if get_origin(kind) in (Union, UnionType):
+        return _convert_either(value, get_args(kind), name)
+    if get_origin(kind) is list:
+        inner = get_args(kind)  # Python unpacks a tuple of allowed words.
+        return _convert_list(value, inner if isinstance(inner[0], str) else inner[0], name)
+    if isinstance(kind, tuple):
+        return choice(value, name, kind)
+    if isinstance(kind, range):
+        return integer(convert(value, int, name), name, kind[0], kind[-1])
+    if kind is bool:
+        return flag(TRUTHS.get(str(value).lower(), value), name)
+    if kind is str:
+        return text(_as_text(value), name)
+    if kind not in (int, float):
+        raise TypeError(f"the parameter {name} cannot be of type {kind}")
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            value = float(value)
+    return integer(value, name) if kind is int else number(value, name, -LARGEST_NUMBER)
+
+
+def _as_text(value: Any) -> Any:
+    """papermill reads ``-p name 2024`` as a number, and YAML has its own lists and mappings."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{role}={header or ''}" for role, header in value.items())
+    if isinstance(value, list | tuple) and value:
+        return ", ".join(map(str, value))
+    return str(value) if type(value) in (int, float, datetime.date) else value
+
+
+def _convert_either(value: Any, kinds: tuple, name: str) -> Any:
+    is_nothing = value is None or (isinstance(value, str) and value.lower() in NOTHING)
+    if is_nothing and NoneType in kinds:
+        return None
+    *others, last = [kind for kind in kinds if kind is not NoneType]
+    for kind in others:
+        with contextlib.suppress(InputError):
+            return convert(value, kind, name)
+    return convert(value, last, name)
+
+
+def _convert_list(value: Any, kind: Any, name: str) -> list:
+    if isinstance(value, str):
+        value = _split(value)
+    items = value if isinstance(value, Iterable) else [value]
+    converted = [convert(item, kind, name) for item in items]
+    if not converted:
+        raise InputError(f"{name} needs at least one value")
+    return list(dict.fromkeys(converted))
+
+
+def _split(written: str) -> list[str]:
+    """Read ``a, b``, ``[a, b]`` or ``["a", "b"]``. A file's name may hold commas and brackets."""
+    if os.path.isfile(written):  # noqa: PTH113 - Path.is_file raises on a long name.
+        return [written]
+    if written[:1] + written[-1:] in ("[]", "()"):
+        written = written[1:-1]
+    items = re.findall(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]+))""", written)
+    return [item for item in map("".join, items) if item.strip()]
+
+
+def spell(run: Mapping[str, Any], kinds: Mapping[str, Any], takes_settings: bool) -> dict[str, Any]:
+    """Return a run with each value of its parameter's kind, and with its settings as one text."""
+    if others := run.keys() - kinds.keys():
+        refuse_unknown(run, {**kinds, **SETTINGS} if takes_settings else kinds)
+        if changed := given_settings({name: run[name] for name in others}):
+            run = {**run, "settings": json.dumps(changed, sort_keys=True, ensure_ascii=False)}
+    if absent := [name for name in kinds if name not in run]:
+        raise InputError(f"a run needs {', '.join(absent)}")
+    return {name: _converted(run[name], kind, name) for name, kind in kinds.items()}
+
+
+def _converted(value: Any, kind: Any, name: str) -> Any:
+    is_plain = type(value) in (NoneType, bool, int, float, str)
+    return (_remembered if is_plain else convert)(value, kind, name)
+
+
+# The verdicts ask for the same values many thousand times.
+_remembered = lru_cache(maxsize=10_000, typed=True)(convert)
+
+
+def given_settings(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings of :func:`lmdloc.read` among these values that change something."""
+    given = {n: _converted(values[n], kind, n) for n, kind in SETTINGS.items() if n in values}
+    return {name: value for name, value in given.items() if value != UNCHANGED.get(name)}
+
+
+def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
+    """Raise an error that names each parameter which is not among the known ones."""
+    faults = [
+        f"there is no parameter {name!r}{suggestion(name, known) or '.'}"
+        for name in given
+        if name not in known
+    ]
+    if faults:
+        raise InputError(f"{' '.join(faults)} The parameters are {', '.join(known)}.")
+
+
+def of_notebook(namespace: Mapping[str, Any], kinds: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a notebook's parameters, each checked and of its stated type.
+
+    papermill only warns of a name that it does not know, passes no lists, and passes ``false``
+    as text, which Python takes for true. Here the first is an error, a list is text with commas,
+    and ``false`` is false.
+    """
+    refuse_unknown(_injected_names(namespace), kinds)
+    if absent := [name for name in kinds if name not in namespace]:
+        raise InputError(f"the parameters cell does not set {', '.join(absent)}")
+    return {name: convert(namespace[name], kind, name) for name, kind in kinds.items()}
+
+
+def with_settings(
+    namespace: Mapping[str, Any], kinds: Mapping[str, Any], varies: Collection[str]
+) -> dict[str, Any]:
+    """Return :func:`of_notebook`, and as ``settings`` the keywords of :func:`lmdloc.read`.
+
+    They are those that the notebook was given one by one, over those of the file that its parameter
+    ``settings`` names. The page ``varies`` some of them itself, and refuses those.
+    """
+    open_settings = {name: kind for name, kind in SETTINGS.items() if name not in kinds}
+    namespace = (dict.fromkeys(open_settings) | UNCHANGED) | {
+        name: value
+        for name, value in namespace.items()
+        # When a cell runs again, the notebook may have its own variable of such a name.
+        if name not in open_settings or _could_be_typed(value)
+    }
+    checked = of_notebook(namespace, {**kinds, **open_settings})
+    file = checked.pop("settings")
+    in_file = given_settings(read_settings(Path(file))) if file else {}
+    settings = {n: in_file[n] for n in in_file if n not in _injected_names(namespace)}
+    settings |= given_settings({name: checked.pop(name) for name in open_settings})
+    for switch, names in SWITCHED.items():
+        if settings.get(switch) is False:  # A file of settings may describe what is switched off.
+            settings = {name: value for name, value in settings.items() if name not in names}
+    if fixed := [name for name in settings if name in varies]:
+        raise InputError(f"this page varies {', '.join(fixed)} itself, so it cannot be set")
+    Settings.of({name: value for name, value in settings.items() if name not in READING})
+    return checked | {"settings": settings}
+
+
+def _could_be_typed(value: object) -> bool:
+    if isinstance(value, Mapping):
+        return all(isinstance(one, str) for one in value.values())
+    return not hasattr(value, "__dict__") or isinstance(value, Path)
+
+
+def _injected_names(namespace: Mapping[str, Any]) -> list[str]:
+    """Return the names that papermill's cell assigns, if that cell has run."""
+    injected = [cell for cell in namespace.get("In", ()) if cell.startswith("# Parameters\n")]
+    nodes = ast.walk(ast.parse(injected[-1] if injected else ""))
+    return [ast.unparse(node.targets[0]) for node in nodes if isinstance(node, ast.Assign)]

@@ -1,1 +1,0 @@
-"""Presenting a page: its parameters, findings, sentences, tables and figures."""

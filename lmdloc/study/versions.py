@@ -1,0 +1,219 @@
+"""Digests of what a run depends on besides its parameters: the code, and a user's instance."""
+
+import dis
+import hashlib
+import inspect
+import io
+import pickle
+import platform
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from functools import cache, cached_property
+from importlib import metadata
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from lmdloc import __version__
+from lmdloc.generator import NAME, generate
+from lmdloc.io.benchmarks import tsplib
+from lmdloc.io.files import DATA
+from lmdloc.io.reading import read, read_history
+from lmdloc.model.validation import InputError, choice
+from lmdloc.simulation.horizon import PAPER_HORIZONS
+from lmdloc.simulation.orders import is_file
+from lmdloc.study import own_files
+from lmdloc.study.own_files import PACKAGE
+
+# The rest of the package reads, writes and shows.
+COMPUTING = (
+    *("model", "generator", "settings", "formulation", "solvers"),
+    *("simulation", "lockers", "study/runs"),
+)
+# With these, a function reaches values that its text does not name.
+HIDDEN_INPUTS = {"globals", "eval", "exec", "__main__", "environ", "getenv"}
+LIBRARIES = {
+    "heuristic": ("numba",),
+    "exact": ("highspy", "numba"),
+    "auto": ("highspy", "numba"),
+    "milp": ("pyscipopt",),
+    "cvxpy": ("cvxpy", "highspy"),
+}
+
+
+def _sources() -> list[str]:
+    """Return the text of the code that computes, and of the bundled bases, with Unix line ends."""
+    patterns = [f"{name}{files}" for name in COMPUTING for files in (".py", "/**/*.py")]
+    paths = [path for pattern in patterns for path in PACKAGE.glob(pattern)]
+    paths = sorted(paths, key=lambda path: path.parts) + sorted(DATA.glob("tsplib/*.tsp"))
+    return [path.read_text(encoding="utf-8") for path in paths]
+
+
+_SOURCES_AT_IMPORT = _sources()
+
+
+def package() -> str:
+    """Return the digest of the code that computes results."""
+    if _sources() != _SOURCES_AT_IMPORT:
+        raise InputError(
+            "lmdloc was edited after Python had loaded it, so old and new code would mix. "
+            "Restart Python, or the notebook's kernel"
+        )
+    return _package()
+
+
+@cache
+def _package() -> str:
+    # NumPy may draw other numbers in another version, and one instance would show that.
+    drawn = generate("att48-3-15-29", seed=0).places.values()
+    return _digest([_SOURCES_AT_IMPORT, [f"{one.id} {one.x} {one.y}" for one in drawn]])
+
+
+def is_ours(function: Callable[..., Any]) -> bool:
+    """Whether the package's digest covers a run's function."""
+    return function.__module__.startswith("lmdloc.study.runs.")
+
+
+def code(function: Callable[..., Any]) -> str:
+    """Return the digest of the package and of a function, with all that it names.
+
+    What cannot be vouched for gets a digest that no stored row has.
+    """
+    of_package = package()
+    try:
+        return _digest([of_package, function])
+    except Exception as error:  # Pickling a user's objects can raise anything.
+        return own_files.unknown(f"{function.__name__} uses what cannot be compared: {error}")
+
+
+def loaded_code(function: Callable[..., Any]) -> str:
+    """Return a digest that a worker must share. It leaves out values, which may vary by process."""
+    own = getattr(inspect.unwrap(function), "__code__", None)
+    return _digest([package(), own and _compiled(own)])
+
+
+def instance(name: str, days: int | None, settings: Mapping[str, Any]) -> str:
+    """Return a digest of what a user's files are read as, or nothing if a run needs none."""
+    parts: list[Any] = []
+    if not is_file(name):
+        match = NAME.fullmatch(PAPER_HORIZONS.get(name.upper(), [name])[0])
+        if match and _is_own_base(match[1]):
+            with suppress(InputError):
+                parts.append(tsplib.points(match[1]))
+        if settings.get("distances"):
+            parts.append(own_files.fingerprint(settings["distances"]))
+        return _digest(parts) if parts else ""
+    quietly = {**settings, "on_assumption": lambda _: None}
+    # A run reads one day or a history. If that fails it fails again in the run, which says why.
+    with warnings.catch_warnings(action="ignore"):
+        with suppress(InputError):
+            parts.append(read(name, **quietly))
+        with suppress(InputError):
+            parts.append(read_history(name, days=days, **quietly))
+    return _digest(parts)
+
+
+def _is_own_base(base: str) -> bool:
+    path = tsplib.locate(base)
+    return not own_files.is_public(path) if path else base not in tsplib.CHECKSUMS
+
+
+@cache
+def software(method: str | None) -> str:
+    """Return the versions of this package, Python, and the libraries under a method."""
+    libraries = () if method is None else LIBRARIES[choice(method, "method", LIBRARIES)]
+    found = [f"{library} {metadata.version(library)}" for library in libraries]
+    return "; ".join([f"lmdloc {__version__}", f"python {platform.python_version()}", *found])
+
+
+def _digest(value: Any) -> str:
+    content = io.BytesIO()
+    _Describer(content).dump(value)
+    return hashlib.sha256(content.getbuffer()).hexdigest()[:12]
+
+
+class _Describer(pickle.Pickler):
+    """Pickles data by value, the user's code by its text, and a library's by its name."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file, protocol=4)
+        self.fast = True  # Else the bytes would depend on which equal objects are identical.
+        self._seen: dict[int, Any] = {}
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, set | frozenset):
+            return sorted(map(_digest, value))
+        if isinstance(value, property):
+            return [value.fget]
+        if isinstance(value, cached_property):
+            return [value.func]
+        if not isinstance(value, FunctionType | type | ModuleType):
+            is_wrapper = callable(value) or isinstance(value, classmethod)
+            return _unwrapped(value) if is_wrapper else None
+        if id(value) in self._seen:
+            return list(self._seen).index(id(value))
+        self._seen[id(value)] = value
+        return _function(value) if isinstance(value, FunctionType) else _namespace(value)
+
+
+def _unwrapped(wrapper: Any) -> Any:
+    if not hasattr(wrapper, "__wrapped__"):
+        # NumPy's functions would pickle under private names, which change between versions.
+        return wrapper.__name__ if type(wrapper).__name__ == "ufunc" else None
+    is_own = own_files.is_own(getattr(wrapper.__wrapped__, "__globals__", vars(io)))
+    if is_own and hasattr(wrapper, "cache_info") and wrapper.cache_info().currsize:
+        raise ValueError(f"{wrapper.__name__} remembers what it read before")
+    return [wrapper.__wrapped__]
+
+
+def _namespace(value: type | ModuleType) -> list[Any]:
+    module = value if isinstance(value, ModuleType) else inspect.getmodule(value)
+    if module and not own_files.is_own(vars(module)):
+        return [value.__name__]
+    members = {
+        name: member
+        for name, member in vars(value).items()
+        if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+    }
+    return [value.__name__, getattr(value, "__bases__", ()), members]
+
+
+def _function(function: FunctionType) -> list[Any]:
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    if not own_files.is_own(function.__globals__):
+        wrapped = getattr(function, "__wrapped__", None)
+        return [function.__qualname__, wrapped or enclosed]
+    steps = [step for block in _blocks(function.__code__) for step in dis.get_instructions(block)]
+    names = [step.argval for step in steps if step.opcode in dis.hasname]
+    if hidden := HIDDEN_INPUTS.intersection(names):
+        raise ValueError(f"{function.__name__} mentions {min(hidden)}")
+    loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    used = {name: function.__globals__[name] for name in sorted(loaded & set(function.__globals__))}
+    imported = [one for name, one in own_files.modules().items() if name in names]
+    defaults = function.__defaults__, function.__kwdefaults__
+    return [_text(function.__code__), used, imported, enclosed, defaults, vars(function)]
+
+
+def _text(block: CodeType) -> Any:
+    """Return a function's source. A lambda may share its line, and generated code has none."""
+    if own_files.was_edited(block.co_filename):
+        raise ValueError(f"{block.co_filename} was edited after Python had started")
+    if block.co_name != "<lambda>":
+        with suppress(OSError):
+            return inspect.getsource(block)
+    return _compiled(block)
+
+
+def _compiled(function: CodeType) -> list[Any]:
+    return [
+        (one.co_code, one.co_names, [c for c in one.co_consts if not isinstance(c, CodeType)])
+        for one in _blocks(function)
+    ]
+
+
+def _blocks(block: CodeType) -> Iterator[CodeType]:
+    """Yield a function's code, and that of the functions and comprehensions inside it."""
+    yield block
+    for inner in block.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _blocks(inner)
