@@ -8,7 +8,7 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 from book.build import ROOT, build, execute, fingerprint, prepare_for_readers, with_buttons
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-OUTSIDE_THE_BOOK = {"solve", "conclusions"}
+OUTSIDE_THE_BOOK = {"solve"}
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
 
 

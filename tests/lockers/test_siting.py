@@ -11,9 +11,10 @@ from lmdloc.io.plan_tables import write_lockers
 from lmdloc.lockers.medians import Medians
 from lmdloc.lockers.p_median import p_median
 from lmdloc.lockers.sites import collecting_distance
-from lmdloc.study.runs.siting import candidate_days
+from tests.study.cells import defined_on
 
 EXAMPLE = DATA / "example"
+candidate_days = defined_on("locker-siting")["candidate_days"]
 
 
 @pytest.fixture

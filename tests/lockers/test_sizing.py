@@ -4,8 +4,9 @@ from scipy.stats import binom, poisson
 
 import lmdloc
 from lmdloc import InputError, overflow_risk, size_locker
-from lmdloc.study.runs.sizing import share_out, simulate_sized
+from tests.study.cells import defined_on
 
+share_out, simulate_sized = map(defined_on("locker-sizing").get, ("share_out", "simulate_sized"))
 ARRIVALS = {
     "independent": lambda rng, days: rng.poisson(4, days),
     "steady": lambda rng, days: rng.binomial(7, 0.6, days),

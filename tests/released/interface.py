@@ -11,7 +11,9 @@ import typer
 
 RELEASED = Path(__file__).parent
 # Each release has a folder here, named after its commit.
-RELEASES = ("8e04023", "f188391")
+RELEASES = ("8e04023", "f188391", "a9b1627")
+# Files of every release must open. Programs are held to the manual of the last one.
+RELEASE = RELEASES[-1]
 COMMANDS = {"lmdloc": "lmdloc.cli:app", "python -m lmdloc.study": "lmdloc.study.__main__:app"}
 
 

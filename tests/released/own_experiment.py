@@ -1,8 +1,7 @@
-"""A reader's own runs, written as the manual of the first release taught."""
-
-from lmdloc.study.experiment import Experiment, grid
+"""A reader's own runs."""
 
 import lmdloc
+from lmdloc.study import Experiment, grid
 
 
 def with_capacity(capacity: int, seed: int, method: str = "heuristic") -> dict:
@@ -12,11 +11,5 @@ def with_capacity(capacity: int, seed: int, method: str = "heuristic") -> dict:
 
 
 CAPACITY = Experiment("capacity", with_capacity, runs=grid(capacity=[12, 20], seed=range(6)))
-OWN_DRAWS = grid(
-    instance="att48-3-15-29",
-    seed=range(4),
-    method="heuristic",
-    iterations=2000,
-    coverage=[None, 1.1, 3.0],
-)
+OWN_DRAWS = grid(instance="att48-3-15-29", seed=range(4), coverage=[None, 1.1, 3.0])
 SIMULATE = "simulate town.tsp-2-12-24 --days 3 --attendance 0.5 --iterations 2000 --out run"

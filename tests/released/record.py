@@ -19,11 +19,12 @@ from pkgutil import resolve_name
 import interface
 import numpy as np
 import own_experiment
+import papermill
 import yaml
-from lmdloc.study.single_period.experiments import DRAWN
 
 import lmdloc
 from lmdloc.cli import main
+from lmdloc.study import one_day
 from tests.cases import random_instance
 
 RELEASE = Path(lmdloc.__file__).parents[1]
@@ -48,13 +49,14 @@ def names_in(code):
 
 
 def public_names():
+    """Return the names that the README and the manual show."""
     names = {f"lmdloc.{name}" for name in lmdloc.__all__}
-    for notebook in RELEASE.glob("notebooks/*.ipynb"):
-        names |= names_in("\n".join(interface.code_cells(notebook)))
     for page in [RELEASE / "README.md", *RELEASE.glob("book/**/*.md")]:
         text = page.read_text(encoding="utf-8")
         names |= names_in("\n".join(re.findall(r"^```python\n(.*?)^```", text, re.S | re.M)))
         names |= set(re.findall(r"\.\. auto\w+:: ([\w.]+)", text))
+    study = (RELEASE / "book" / "manual" / "study.md").read_text(encoding="utf-8")
+    names |= {f"lmdloc.study.{name}" for name in re.findall(r"`(\w+\.[A-Z_]+|DATA)`", study)}
     return sorted(names)
 
 
@@ -110,9 +112,25 @@ def store_results():
         (FILES / "results" / table.name).write_text("".join(lines[:2]), encoding="utf-8")
     os.environ["LMDLOC_CACHE"] = str(FILES / "cache")
     own_experiment.CAPACITY.results(workers=1)
-    DRAWN.results(own_experiment.OWN_DRAWS, workers=1)
+    one_day.results(own_experiment.OWN_DRAWS, iterations=2000, workers=1)
     for folder in FILES.glob("**/.pending"):
         shutil.rmtree(folder)
+
+
+def store_findings():
+    """Keep an executed page, and the files that it hands over."""
+    values = {"instances": "att48-2-5-8", "draws": 2, "coverages": 2, "out": "findings"}
+    page = papermill.execute_notebook(RELEASE / "notebooks" / "table-6.ipynb", None, values)
+    page.metadata.pop("papermill")
+    page.cells = page.cells[:2]  # The first code cell carries the findings.
+    page.cells[1].outputs = page.cells[1].outputs[:1]
+    for path in Path("findings").iterdir():
+        if path.name not in ("findings.csv", "rows.csv"):
+            path.unlink()
+    Path("findings", "table-6.ipynb").write_text(json.dumps(page, indent=1) + "\n")
+    book = (RELEASE / "data" / "findings.csv").read_text(encoding="utf-8").splitlines(True)
+    kept = [line for line in book if line.startswith(("notebook,", "table-6,courier_saving"))]
+    Path("findings.csv").write_text("".join(kept), encoding="utf-8")
 
 
 if __name__ == "__main__":
@@ -128,4 +146,5 @@ if __name__ == "__main__":
     store_plans(FILES / "plans")
     os.chdir(FILES)
     store_simulation()
+    store_findings()
     store_results()

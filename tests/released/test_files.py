@@ -2,18 +2,17 @@
 
 import json
 import shutil
-from dataclasses import replace
 
 import pandas as pd
 import pytest
-from lmdloc.study.single_period.experiments import DRAWN
 from pandas.testing import assert_frame_equal
 
 import lmdloc
 from lmdloc.cli import main
+from lmdloc.study import book_finding, collect, one_day
+from lmdloc.study.store import Store
 from tests.released.interface import RELEASED, RELEASES
 from tests.released.own_experiment import CAPACITY, OWN_DRAWS, SIMULATE
-from tests.study.tables import EXPERIMENTS
 
 INSTANCES = sorted(RELEASED.glob("*/files/*/*.instance.json"))
 TABLES = sorted(RELEASED.glob("*/files/results/*.csv"))
@@ -65,39 +64,37 @@ def test_a_simulation_repeats_its_days_into_its_old_folder(release, tmp_path, mo
 
 
 @pytest.mark.parametrize("path", TABLES, ids=short)
-def test_published_rows_open_with_every_column(path):
-    # The page that owns best-spread defines its function. Any experiment opens a table.
-    experiment = replace(EXPERIMENTS.get(path.stem, DRAWN), name=path.stem, runs=())
-    released, today = pd.read_csv(path), experiment.stored(path.parent)
-    assert_frame_equal(today[released.columns].astype(released.dtypes), released)
+def test_stored_rows_open_with_every_cell(path):
+    (rows,) = Store(path.parent, path.stem, {}).load().values()
+    assert rows == pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
 
 
 @pytest.mark.parametrize("release", RELEASES)
-@pytest.mark.parametrize(("experiment", "runs"), [(CAPACITY, None), (DRAWN, OWN_DRAWS)])
-def test_a_readers_cache_is_still_used(experiment, runs, release, tmp_path, monkeypatch):
+def test_a_readers_cache_is_neither_used_nor_touched(release, tmp_path, monkeypatch):
     cache = shutil.copytree(RELEASED / release / "files" / "cache", tmp_path / "cache")
     monkeypatch.setenv("LMDLOC_CACHE", str(cache))
-    (table,) = cache.rglob(f"{experiment.name}.csv")
-    released = pd.read_csv(table).sort_values("cost", ignore_index=True)
-    # The releases left it to chance which courier takes a parcel, so that distance has changed.
-    released = released.drop(columns="courier_distance", errors="ignore")
-    # No solve takes this long, so a row that keeps the time has been read.
-    released.assign(run_seconds=released.run_seconds + 1.5).to_csv(table, index=False)
-    today = experiment.results(runs, workers=1).sort_values("cost", ignore_index=True)
-    assert today.cost.tolist() == pytest.approx(released.cost.tolist())
-    assert set(released) <= set(today)
-    assert (today.run_seconds >= 1.5).mean() >= 0.5  # A few may be solved again, as a check.
+    before, tallies = {path: path.read_bytes() for path in cache.rglob("*.csv")}, []
+    one_day.results(OWN_DRAWS, iterations=2000, workers=1, report=tallies.append)
+    assert tallies[0].read == 0
+    assert {path: path.read_bytes() for path in before} == before
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_cached_detours_that_ties_decided_are_solved_again(release, tmp_path, monkeypatch):
-    cache = shutil.copytree(RELEASED / release / "files" / "cache", tmp_path / "cache")
-    monkeypatch.setenv("LMDLOC_CACHE", str(cache))
-    (table,) = cache.rglob(f"{DRAWN.name}.csv")
-    rows = DRAWN.results(OWN_DRAWS, workers=1).merge(
-        pd.read_csv(table), on=["seed", "coverage"], suffixes=("", "_released")
-    )
-    assert len(rows) == len(OWN_DRAWS)
-    assert rows.cost.tolist() == pytest.approx(rows.cost_released.tolist())
-    shortened = rows.courier_distance_released - rows.courier_distance
-    assert shortened.min() == 0 < shortened.max()
+def test_a_readers_folder_keeps_its_rows_beside_the_new_ones(release, tmp_path):
+    (table,) = (RELEASED / release).rglob("capacity.csv")
+    released = pd.read_csv(shutil.copy(table, tmp_path), dtype=str)
+    today = CAPACITY.results(workers=1, folder=tmp_path)
+    assert not set(today.version) & set(released.version)
+    assert sorted(today.cost) == pytest.approx(sorted(released.cost.astype(float)))
+    both = pd.read_csv(tmp_path / table.name, dtype=str)
+    assert (len(both), len(both.merge(released))) == (2 * len(released), len(released))
+
+
+def test_findings_open_from_a_notebook_and_from_csv(monkeypatch):
+    files = RELEASED / "a9b1627" / "files"
+    carried, written = collect(files / "findings"), pd.read_csv(files / "findings" / "findings.csv")
+    assert list(carried.columns) == list(written.columns) and len(written) > 3
+    columns = ["finding", "value", "low", "high", "coverage", "draws"]
+    assert_frame_equal(carried[columns], written[columns])
+    monkeypatch.setenv("LMDLOC_RESULTS", str(files / "results"))
+    assert str(book_finding("table-6", "courier_saving", coverage=1.5)) == "4.1%"

@@ -1,4 +1,7 @@
-"""A program written for a release finds all its names, arguments, flags and parameters."""
+"""A program that follows the released manual finds its names, flags and parameters.
+
+Whatever it does not find is named in the changelog.
+"""
 
 import inspect
 import json
@@ -7,15 +10,25 @@ from pkgutil import resolve_name
 import pytest
 
 from tests.released import interface
-from tests.released.interface import RELEASED, RELEASES
+from tests.released.interface import RELEASE, RELEASED
 
-RECORDS = {one: json.loads((RELEASED / one / "interface.json").read_text()) for one in RELEASES}
-NOTEBOOKS = RELEASED.parents[1] / "notebooks"
+RECORD = json.loads((RELEASED / RELEASE / "interface.json").read_text())
+ROOT = RELEASED.parents[1]
+NOTEBOOKS = ROOT / "notebooks"
+GONE = (
+    *("siting.SITES", "siting.announce", "siting.candidate_days", "siting.usual_count"),
+    *("sizing.SIZED", "real_costs.OPTIONS", "levers.show", "diagrams.fee_maps", "drawing.ranges"),
+    *("inputs.defaults", "inputs.matches", "inputs.sizes", "verdicts.summary"),
+    *("Experiment.quick", "Experiment.stored", "Experiment.num_runs", "conclusions.ipynb"),
+)
+
+
+def is_gone(name):
+    return name.replace(":", ".").endswith(GONE)
 
 
 def recorded(part):
-    """Return each release with each of its names, commands or notebooks."""
-    return [(one, name) for one in RELEASES for name in RECORDS[one][part] if ":" not in name]
+    return [name for name in RECORD[part] if ":" not in name and not is_gone(name)]
 
 
 def signature(arguments):
@@ -57,23 +70,24 @@ def test_the_comparison_allows_additions_and_nothing_else(today, fault):
     assert list(broken_calls("(a, b=1, *, c=2)", today)) == ([fault] if fault else [])
 
 
-@pytest.mark.parametrize(("release", "name"), recorded("names"))
-def test_a_name_keeps_its_arguments_and_members(release, name):
-    value, names = resolve_name(name), RECORDS[release]["names"]
+@pytest.mark.parametrize("name", recorded("names"))
+def test_a_name_keeps_its_arguments_and_members(name):
+    value, names = resolve_name(name), RECORD["names"]
     if released := names[name]:
-        assert not list(broken_calls(released, interface.arguments(value)))
+        faults = broken_calls(released, interface.arguments(value))
+        assert not [fault for fault in faults if not is_gone(f"{name}.{fault.split()[0]}")]
     for key, released in names.items():
         owner, _, member = key.partition(":")
-        if owner == name and member:
+        if owner == name and member and not is_gone(key):
             assert member in interface.members(value)
             if released:
                 today = interface.arguments(getattr(value, member))
                 assert not list(broken_calls(released, today)), member
 
 
-@pytest.mark.parametrize(("release", "command"), recorded("commands"))
-def test_a_command_keeps_its_arguments_and_flags(release, command):
-    released, today = RECORDS[release]["commands"][command], interface.commands()[command]
+@pytest.mark.parametrize("command", recorded("commands"))
+def test_a_command_keeps_its_arguments_and_flags(command):
+    released, today = RECORD["commands"][command], interface.commands()[command]
     assert today["arguments"] == released["arguments"]
     for flag, use in released["flags"].items():
         assert today["flags"].get(flag) in (use, use.removeprefix("required ")), flag
@@ -81,14 +95,12 @@ def test_a_command_keeps_its_arguments_and_flags(release, command):
     assert required <= released["flags"].keys()
 
 
-@pytest.mark.parametrize(("release", "name"), recorded("notebooks"))
-def test_a_notebook_keeps_its_parameters(release, name):
-    released = RECORDS[release]["notebooks"][name]
+@pytest.mark.parametrize("name", recorded("notebooks"))
+def test_a_notebook_keeps_its_parameters(name):
+    released = RECORD["notebooks"][name]
     assert set(released) <= set(interface.notebook_parameters(NOTEBOOKS / name))
 
 
-def test_the_levers_are_ranked_under_their_released_names():
-    ranked = resolve_name("lmdloc.study.levers.ranked")()
-    assert len({lever for lever, _ in ranked}) == 13
-    assert ranked["Couriers", "The paper's instances"].mean == pytest.approx(4.1, abs=0.05)
-    assert {("Wages: couriers", "Austin"), ("Sites by routed cost", "Seattle")} <= ranked.keys()
+@pytest.mark.parametrize("name", GONE)
+def test_the_changelog_names_what_has_gone(name):
+    assert f"`{name}`" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")

@@ -7,9 +7,11 @@ from tests.released.interface import code_cells
 
 
 def defined_on(page, **names):
-    """Return what the page's visible cells define. ``names`` are the imports that they need."""
-    for cell in code_cells(NOTEBOOKS / f"{page}.ipynb", "show-input"):
-        for statement in ast.parse(cell).body:
-            if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+    """Return what the page imports, and what its visible cells define."""
+    path = NOTEBOOKS / f"{page}.ipynb"
+    imports, definitions = ast.Import | ast.ImportFrom, ast.FunctionDef | ast.ClassDef
+    for tag, kinds in ((None, imports), ("show-input", definitions)):
+        for statement in ast.parse("\n".join(code_cells(path, tag))).body:
+            if isinstance(statement, kinds):
                 exec(ast.unparse(statement), names)
     return names

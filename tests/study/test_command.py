@@ -7,9 +7,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from typer.testing import CliRunner
 
+from lmdloc.cli.study import app
 from lmdloc.io.files import DATA
-from lmdloc.study import book_finding, notebooks
-from lmdloc.study.__main__ import app
+from lmdloc.study import book_finding, notebooks, stored_tables
 from tests.study.toys import called
 
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
@@ -37,7 +37,6 @@ def study(folder, monkeypatch):
     ]
     nbformat.write(new_notebook(cells=cells, metadata=KERNEL), folder / "toy.ipynb")
     monkeypatch.setattr(notebooks, "NOTEBOOKS", folder)
-    monkeypatch.setattr(notebooks, "OTHER_RUNS", "")
     monkeypatch.setenv("PYTHONPATH", str(DATA.parent))
     return lambda *arguments: CliRunner().invoke(app, ["--workers", "1", *arguments])
 
@@ -57,9 +56,37 @@ def test_the_study_resumes_publishes_only_when_whole_and_says_what_differs(study
     printed = study("toy").stdout
     assert called(folder) == [0, 0, 1, 1, 1, 2, 2]
     assert "2 agree and 1 differ" in printed and "n=2: cost 1.4 is now 1.333333333" in printed
-    # The rows that agree keep their text, timings and all.
-    assert path.read_text().splitlines()[:7] == right.splitlines()[:7]
     assert "1.333333333" in path.read_text()
+
+
+EDITED = """
+from lmdloc.study import Experiment, grid
+def square(seed: int):
+    return {{"cost": {}}}
+rows = Experiment("square", square).results(grid(seed=range(60)))
+"""
+
+
+def test_only_the_command_confirms_rows_on_new_code_and_says_so(study, folder):
+    def edit(formula):
+        page = new_notebook(cells=[new_code_cell(EDITED.format(formula))], metadata=KERNEL)
+        nbformat.write(page, folder / "toy.ipynb")
+
+    edit("seed * seed")
+    study("--missing")
+    table = folder / "published" / "square.csv"
+    first = table.read_text()
+    assert stored_tables()["sample"].to_dict() == {"square": 0}
+
+    edit("seed ** 2")
+    assert study("--findings").exit_code == 1
+    assert "read 60 stored runs and solved 0" in study("--missing").stdout
+    assert (table.read_text(), stored_tables()["sample"].square) == (first, 21)
+    assert study("--findings").exit_code == 0
+
+    edit("seed ** 2 + (seed == 0)")  # A sample has each measure at zero, where there is such a run.
+    assert "solved 60. Of the 60 that were stored before, 59 agree" in study("--missing").stdout
+    assert stored_tables()["sample"].square == 0
 
 
 def test_the_quick_profile_runs_each_pages_example_and_keeps_nothing(study, folder):

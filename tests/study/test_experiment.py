@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 import lmdloc
 import lmdloc.solvers
 from lmdloc.io.files import DATA
-from lmdloc.study import agreement, one_day, versions
+from lmdloc.study import one_day, versions
 from lmdloc.study.experiment import Experiment, FailedRunsError, grid
 from tests.study.toys import TOY, called, calls, runs, wait_until
 
@@ -124,54 +124,33 @@ def test_recomputing_says_which_runs_differ(folder):
     assert "3 agree and 1 differ" in str(tallies[0]) and "n=2: cost 1.4" in str(tallies[0])
 
 
-@pytest.mark.parametrize("suffix", ["", "-3-15-29"])
-def test_a_changed_input_file_voids_stored_rows(folder, suffix):
+def test_a_changed_file_that_a_run_names_voids_stored_rows(folder):
     base = folder / "town.tsp"
     for content in ("old", "old", "new"):
         base.write_text(content)
-        TOY.results(runs(folder, [1], label=f"{base}{suffix}"))
+        TOY.results(runs(folder, [1], label=str(base)))
     assert called(folder) == [1, 1]
 
 
-def test_a_parameter_added_with_a_default_keeps_stored_rows(folder):
-    def before(n: int, method: str = "milp"):
-        return {"cost": n}
-
-    def after(n: int, extra: int = 0, method: str = "milp"):
-        return {"cost": n + extra}
-
-    Experiment("grown", before).results(grid(n=1))
-    tallies = []
-    rows = Experiment("grown", after).results(grid(n=1, extra=[0, 5]), report=tallies.append)
-    assert (list(rows.cost), tallies[0].read) == ([1, 6], 1)
+def test_a_parameter_without_a_type_is_refused(folder):
+    with pytest.raises(lmdloc.InputError, match="give n a type"):
+        Experiment("bare", lambda n: {"cost": n}).results(grid(n=1))
 
 
-def test_a_new_column_is_no_disagreement(folder, monkeypatch):
-    monkeypatch.setattr(agreement, "QUICK_SECONDS", -1.0)  # Too slow to solve them all again.
-
+def test_rows_of_two_functions_share_a_folder_but_no_column(folder):
     def before(n: int):
-        return {"cost": n}
+        return {"cost": n, "half": n / 2}
 
     def after(n: int):
-        return {"cost": n, "twice": 2 * n}
+        return {"cost": n + 1}
 
-    # In one folder, the rows of both share a file and so its columns.
-    how = {"folder": folder, "workers": 1, "report": (tallies := []).append}
-    Experiment("grown", before).results(grid(n=range(1, 7)), **how)
-    for _ in range(2):
-        Experiment("grown", after).results(grid(n=range(1, 7)), **how)
-        assert (tallies[-1].outdated, tallies[-1].read) == (0, 6)
-        assert "Stored rows lack twice" in str(tallies[-1]) and "unchecked" in str(tallies[-1])
-    rows = Experiment("grown", after).results(grid(n=range(1, 7)), recompute=True, **how)
-    assert (tallies[-1].agreeing, list(rows.twice)) == (6, [2, 4, 6, 8, 10, 12])
-
-
-def test_another_numpy_is_named_as_such(folder, monkeypatch):
-    tallies = []
-    TOY.results(runs(folder), workers=1)
-    monkeypatch.setattr(versions, "label", lambda digest: f"code {digest}; numpy 99")
-    TOY.results(runs(folder), workers=1, report=tallies.append)
-    assert "NumPy's version has changed" in str(tallies[0]) and "code" not in str(tallies[0])
+    how = {"folder": folder, "report": (tallies := []).append}
+    old, new, old_again, new_again = (
+        Experiment("grown", function).results(grid(n=1), **how) for function in [before, after] * 2
+    )
+    assert [tally.solved for tally in tallies] == [1, 1, 0, 0]
+    assert_frame_equal(old, old_again, check_like=True)
+    assert_frame_equal(new, new_again, check_like=True)
 
 
 def test_a_replaced_base_in_the_tsplib_folder_is_solved_afresh(folder, monkeypatch):

@@ -3,6 +3,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 
 import nbformat
 import papermill
@@ -10,8 +12,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 import lmdloc
+from book import checks
 from book.build import ROOT, check_findings
-from lmdloc.study import DATA, book_finding, book_findings, collect, repeats
+from lmdloc.study import DATA, book_finding, book_findings, collect
 from tests.book.test_build import KERNEL
 
 MANUAL = (ROOT / "book" / "manual" / "notebooks.md").read_text(encoding="utf-8")
@@ -66,6 +69,69 @@ def test_collect_gives_findings_with_keys_and_parameters_and_names_what_it_leave
     assert found.equals(collect([good]))
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda notebook: [notebook],
+        lambda notebook: notebook | {"cells": ["text"]},
+        lambda notebook: notebook | {"cells": [notebook["cells"][1] | {"metadata": None}]},
+        lambda notebook: json.loads(
+            json.dumps(notebook).replace('"findings": [', '"findings": [1, ')
+        ),
+        lambda notebook: json.loads(json.dumps(notebook).replace('"paper": null', '"paper": "?"')),
+    ],
+)
+def test_a_broken_notebook_is_named_and_spoils_no_other(damage, tmp_path):
+    whole = ROOT / "tests" / "released" / "a9b1627" / "files" / "findings" / "table-6.ipynb"
+    (broken := tmp_path / "broken.ipynb").write_text(
+        json.dumps(damage(json.loads(whole.read_text())))
+    )
+    with pytest.warns(lmdloc.InputWarning, match="broken.ipynb is left out"):
+        assert collect([broken, whole]).equals(collect(whole))
+
+
+WRITES = """
+import pandas as pd
+from lmdloc.study import Page
+page = Page("toy")
+p = page.parameters({{"out": {out!r}, "size": {size}}}, size=int)
+page.finding("size", p.size)
+page.table("sizes", pd.DataFrame({{"size": [p.size]}}))
+"""
+
+
+def test_a_failed_rerun_leaves_the_earlier_files_and_a_mended_one_replaces_them(tmp_path):
+    def written():
+        return {path.name: path.read_text() for path in (tmp_path / "out").iterdir()}
+
+    first, second = (WRITES.format(out=str(tmp_path / "out"), size=size) for size in (1, 2))
+    executed(tmp_path / "first.ipynb", first)
+    earlier = written()
+    with pytest.raises(papermill.PapermillExecutionError):
+        executed(tmp_path / "failed.ipynb", second, "page.table('more', pd.DataFrame([1])); 1 / 0")
+    assert written() == earlier and "findings.csv" in earlier
+
+    mistake = new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]})
+    cells = [new_code_cell(second), mistake, new_code_cell("page.tally()"), mistake.copy()]
+    nbformat.write(new_notebook(cells=cells, metadata=KERNEL), tmp_path / "mended.ipynb")
+    papermill.execute_notebook(tmp_path / "mended.ipynb", None, progress_bar=False)
+    assert written()["sizes.csv"].split() == ["size", "2"]
+
+
+def test_a_sweep_gets_its_own_values_whatever_its_command_line_holds(tmp_path):
+    (tmp_path / "base.yaml").write_text("local_cost: 0.85\n")
+    page = str(ROOT / "notebooks" / "table-6.ipynb")
+    (tmp_path / "sweep.py").write_text(f"""
+import papermill
+for cost in (0.1, 3.0):
+    values = dict(instances="att48-2-5-8", draws=1, coverages=2, local_cost=cost)
+    papermill.execute_notebook({page!r}, f"{{cost}}.ipynb", values)
+""")
+    subprocess.run([sys.executable, "sweep.py", "-f", "base.yaml"], cwd=tmp_path, check=True)
+    found = collect(tmp_path).query("finding == 'courier_saving'")
+    assert list(found.local_cost) == [0.1, 3.0] and found.value.nunique() == 2
+
+
 def test_a_pattern_that_matches_nothing_is_refused(tmp_path):
     with pytest.raises(lmdloc.InputError, match="no notebook matches"):
         collect(tmp_path / "*.ipynb")
@@ -110,11 +176,11 @@ def test_a_flipped_sign_fails_the_build(right, flipped, fault, tmp_path, monkeyp
 
 
 def test_a_verdict_that_measures_otherwise_than_its_page_is_named(tmp_path, monkeypatch):
-    assert not list(repeats.disagreements())
+    assert not list(checks.disagreements())
     file = shutil.copy(DATA / "findings.csv", tmp_path / "findings.csv")
     file.write_text(re.sub(r"(?m)^(table-7,local_fleet_saving,)", r"\1-", file.read_text()))
     monkeypatch.setenv("LMDLOC_RESULTS", str(tmp_path / "results"))
-    (fault,) = repeats.disagreements()
+    (fault,) = checks.disagreements()
     assert "claim=local-fleet-pays" in fault and "table-7: local_fleet_saving" in fault
 
 

@@ -1,4 +1,7 @@
 import math
+import re
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -6,13 +9,26 @@ import pytest
 from matplotlib import pyplot
 
 import lmdloc
+from book.checks import figures
 from lmdloc import InputError
 from lmdloc.study import Page, measures, prose
-from lmdloc.study.findings import figures
 from lmdloc.study.parameters import convert
 from lmdloc.study.tally import Tally
 
 WORDS = ("auto", "exact")
+
+
+def assert_compiles(tables, folder):
+    """Each sign is one that pdflatex knows, and where it is installed it agrees."""
+    source = "\n".join(table.read_text(encoding="utf-8") for table in tables)
+    assert not re.findall("[^\n -~ßøŁ]", source)
+    if tables and shutil.which("pdflatex"):
+        start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        (folder / "all.tex").write_text(rf"{start} {source} \end{{document}}", encoding="utf-8")
+        done = subprocess.run(
+            ["pdflatex", "-halt-on-error", "all"], cwd=folder, capture_output=True
+        )
+        assert done.returncode == 0, done.stdout[-1000:]
 
 
 @pytest.fixture
@@ -195,15 +211,32 @@ def test_a_figure_has_its_alt_text_and_is_closed(shown, book_page, tmp_path):
     assert not pyplot.fignum_exists(figure.number)
 
 
-def test_a_page_tells_of_its_runs_at_the_end_and_warns_at_once(shown):
+def test_any_text_compiles_in_latex(book_page, tmp_path):
+    names = ["CO₂ in m²", "Qˡ ≥ γ ± 1", "São Łódź ø ß", "東京 ą", "a\n\nb", "[x] \\ ~^"]
+    book_page.table("signs", pd.DataFrame({"n": 1}, pd.Index(names, name="Δ")), "kg CO₂")
+    assert_compiles([tmp_path / "signs.tex"], tmp_path)
+    latex = (tmp_path / "signs.tex").read_text(encoding="utf-8")
+    assert r"CO\textsubscript{2} in m\textsuperscript{2}" in latex and "(U+6771)" in latex
+
+
+def test_a_page_tells_of_its_runs_at_the_end_and_of_recomputed_ones_at_once(shown):
     page = Page("test")
     report = page.parameters({}).how["report"]
-    report(Tally("days", read=3, solved=1, checked=2))
+    report(Tally("days", read=3, solved=1))
     assert shown == []
-    report(Tally("days", read=4, unchecked=4))
+    report(Tally("days", solved=4, agreeing=4))
     page.tally()
-    warning, note = shown
-    assert "4 runs unchecked" in warning and "read 7 stored runs and solved 1" in note
+    compared, note = shown
+    assert "4 agree" in compared and "read 3 stored runs and solved 5" in note
+
+
+def test_findings_last_until_a_parameter_changes(shown, tmp_path):
+    page = Page("test")
+    for size, name in ((1, "first"), (1, "second"), (2, "third")):
+        page.parameters({"out": tmp_path, "size": size}, size=int)
+        page.finding(name, 1)
+        found = list(pd.read_csv(tmp_path / "findings.csv").finding)
+        assert found == (["first", "second"] if name == "second" else [name])
 
 
 def test_no_output_replaces_the_file_of_settings(shown, tmp_path):

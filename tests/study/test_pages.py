@@ -1,8 +1,6 @@
 """Every page of the study through papermill, at parameters other than its own."""
 
 import re
-import subprocess
-import sys
 
 import nbformat
 import pandas as pd
@@ -15,6 +13,7 @@ import lmdloc
 from lmdloc.io.files import DATA
 from lmdloc.io.settings_file import example_settings
 from lmdloc.study import collect, notebooks
+from tests.study.test_notebook import assert_compiles
 
 CITY = DATA / "example" / "city.csv"
 COSTS = DATA / "example" / "vans-and-bikes.yaml"
@@ -77,6 +76,7 @@ def assert_handed_over(name, folder):
     tables, figures = list(out.glob("*.tex")), list(out.glob("*.pdf"))
     assert bool(tables) == ("page.table(" in source)
     assert all(len(pd.read_csv(table.with_suffix(".csv"))) for table in tables)
+    assert_compiles(tables, folder)
     assert len(figures) == source.count("page.figure(")
     assert not any(b"/Type3" in figure.read_bytes() for figure in figures)
 
@@ -138,9 +138,7 @@ def test_a_setting_that_the_page_varies_is_refused(tmp_path):
         shown("table-6", ["-p", "coverage", "2"], tmp_path)
 
 
-def test_a_name_that_looks_like_a_number_stays_as_typed(tmp_path):
-    """The page reads it from papermill's command line, so this takes a process of its own."""
-    options = f"-p instance {DATA.parent}/tests/data/small.csv -p out 2026_12_22".split()
-    command = ["-m", "papermill", notebooks.NOTEBOOKS / "own-data.ipynb", "out.ipynb", *options]
-    subprocess.run([sys.executable, *command], cwd=tmp_path, check=True)
+def test_a_name_that_looks_like_a_number_is_passed_raw(tmp_path):
+    options = f"-p instance {DATA.parent}/tests/data/small.csv -r out 2026_12_22"
+    shown("own-data", options.split(), tmp_path)
     assert (tmp_path / "2026_12_22" / "plan.json").is_file()

@@ -3,8 +3,11 @@ import pandas as pd
 import pytest
 
 import lmdloc
-from lmdloc.simulation.real_costs import assumptions, cost_options, scaled
+from lmdloc.simulation.real_costs import assumptions, scaled
 from lmdloc.simulation.samples import sample_days
+from tests.study.cells import defined_on
+
+cost_options = defined_on("real-costs")["cost_options"]
 
 # Whichever of the two neighbours collects can serve the other, 10 km from the warehouse.
 NEIGHBOURS = "id,kind,x,y\nW,warehouse,0,0\nL,locker,-50,0\nA,pickup,10,0\nB,door,10,0\n"
@@ -18,7 +21,7 @@ def neighbours(tmp_path):
 
 
 def test_a_courier_spares_exactly_the_van(neighbours):
-    row = cost_options(neighbours, 0, 1.0, 50, **assumptions())
+    row = cost_options(neighbours, 0, 1.0, 50, 20, **assumptions())
     assert row["cost_no_couriers"] == row["cost_vans_only"] == pytest.approx(VAN)
     assert (row["cost_all"], row["cost_free_couriers"], row["by_courier_free_couriers"]) == (
         1,
@@ -28,12 +31,14 @@ def test_a_courier_spares_exactly_the_van(neighbours):
 
 
 def test_a_courier_who_never_comes_spares_nothing(neighbours):
-    row = cost_options(neighbours, 0, 0.0, 50, **assumptions())
+    row = cost_options(neighbours, 0, 0.0, 50, 20, **assumptions())
     assert (row["cost_free_couriers"], row["by_courier_free_couriers"]) == (pytest.approx(VAN), 0)
 
 
 def test_an_option_without_a_plan_has_no_cost_and_names_the_cause(neighbours):
-    row = cost_options(neighbours, 0, 1.0, 50, **assumptions() | {"professional_max_hours": 0.5})
+    row = cost_options(
+        neighbours, 0, 1.0, 50, 20, **assumptions() | {"professional_max_hours": 0.5}
+    )
     assert (row["cost_all"], row["cost_vans_only"]) == (1, None)
     assert "max_hours" in row["obstacle"]
 

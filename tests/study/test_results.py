@@ -2,16 +2,13 @@
 
 import json
 import os
-import random
 import re
-import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from hashlib import sha256
 
+import pandas as pd
 import pytest
-from lmdloc.study.released import catalogue
 
 import lmdloc
 from lmdloc.cli import main
@@ -20,19 +17,18 @@ from lmdloc.io.files import DATA
 from lmdloc.model.scenarios import Scenario
 from lmdloc.solvers.network import Network
 from lmdloc.solvers.rematching import rematch
-from lmdloc.study import versions
-from lmdloc.study.runs import one_day
+from lmdloc.study import counts, many_days, one_day
 from lmdloc.study.runs.rows import digest
-from tests.study.tables import EXPERIMENTS, WITH_PLANS
 
 RESULTS = DATA / "results"
+WITH_PLANS = one_day.OPTIMA, one_day.PROOFS, one_day.MILP
+EXPERIMENTS = *WITH_PLANS, one_day.DRAWN, many_days.HORIZONS, many_days.PROVED_DAYS, counts.SIZES
 CHEAP_SECONDS = 1.0
-SAMPLE = 3
 
 
 def stored(experiment):
     """The rows whose coordinates are bundled. The base of D2 and D4 is dsj1000 too."""
-    rows = replace(experiment, runs=()).stored(RESULTS)
+    rows = pd.read_csv(RESULTS / f"{experiment.name}.csv", low_memory=False)
     return rows[~rows.instance.str.startswith(("dsj1000", "D", *CITIES))]
 
 
@@ -40,22 +36,14 @@ def records(rows):
     return rows.astype(object).where(rows.notna(), None).to_dict("records")
 
 
-@pytest.mark.parametrize("experiment", catalogue.EXPERIMENTS, ids=lambda e: e.name)
-def test_the_runs_of_the_released_notebooks_are_stored(experiment):
-    (status,) = catalogue.status([experiment], RESULTS).itertuples()
-    assert status.stored == status.runs
-
-
-@pytest.mark.parametrize("experiment", EXPERIMENTS.values(), ids=lambda e: e.name)
+@pytest.mark.parametrize("experiment", EXPERIMENTS, ids=lambda e: e.name)
 def test_a_sample_of_the_stored_rows_comes_out_the_same(experiment, folder, monkeypatch):
     monkeypatch.setenv("LMDLOC_RESULTS", str(RESULTS))
     rows = stored(experiment)
     # A run may owe its short time to a cache, so an instance is judged by its slowest run.
     quickest = rows.groupby("instance").run_seconds.max().nsmallest(2).index
     rows = rows[rows.instance.isin(quickest) & (rows.run_seconds < CHEAP_SECONDS)]
-    sample = random.Random(0).sample(
-        records(rows[list(experiment.parameters)]), min(SAMPLE, len(rows))
-    )
+    sample = records(rows.sample(min(3, len(rows)), random_state=0)[list(experiment.parameters)])
     tallies = []
     experiment.results(sample, recompute=True, workers=1, report=tallies.append)
     assert (tallies[0].agreeing, tallies[0].differing) == (len(sample), [])
@@ -99,29 +87,23 @@ def test_the_benchmarks_page_turns_a_stored_plan_into_a_file_that_passes(tmp_pat
 
 
 def test_no_plan_of_one_method_is_below_the_bound_of_another():
-    tables = [replace(one, runs=()).stored(RESULTS) for one in (*WITH_PLANS, one_day.DRAWN)]
+    tables = list(map(stored, (*WITH_PLANS, one_day.DRAWN)))
     for bounded in tables[:-1]:
         for planned in tables:
             both = bounded.merge(planned, on=["instance", "seed", *Scenario._fields])
             assert len(both) and not (both.cost_y < both.lower_bound_x * (1 - 1e-6)).any()
 
 
-def test_confirmed_rows_need_no_solver_and_no_coordinates(tmp_path):
-    results = shutil.copytree(RESULTS, tmp_path / "results")
-    confirmed = json.loads((results / "confirmed.json").read_text())
-    for name, experiment in EXPERIMENTS.items():
-        confirmed[name]["checked against"] = versions.label(versions.code(experiment.function))
-    (results / "confirmed.json").write_text(json.dumps(confirmed))
+def test_stored_rows_need_no_solver_and_no_download(tmp_path):
     code = """
 import sys
-from lmdloc.io.benchmarks import tsplib
-from lmdloc.study.released import catalogue
-tsplib.points = None
-for experiment in catalogue.EXPERIMENTS:
-    experiment.results()
+from lmdloc.study import grid, many_days, one_day
+one_day.results(grid(instance="dsj1000-5-20-75", seed=range(20)), "exact")
+runs = grid(instance=["D2", "Austin"], seed=0, attendance=0.5, accounting="unbiased")
+many_days.results([runs[0], runs[1] | {"iterations": 20_000}])
 print([name for name in ("numba", "pyscipopt", "highspy", "matplotlib") if name in sys.modules])
 """
-    environment = os.environ | {"LMDLOC_STORED_ONLY": "1", "LMDLOC_RESULTS": str(results)}
-    environment["LMDLOC_CACHE"] = str(tmp_path / "cache")
+    environment = {name: value for name, value in os.environ.items() if "LMDLOC" not in name}
+    environment |= {"LMDLOC_STORED_ONLY": "1", "XDG_CACHE_HOME": str(tmp_path)}
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert (done.stdout.strip(), done.stderr) == (b"[]", b"")

@@ -1,8 +1,9 @@
-"""Downloaded copies freeze all that the notebooks use, so all of it is declared."""
+"""The notebooks use what the manual shows, and a plain install says what it lacks."""
 
 import ast
 import inspect
 import subprocess
+import symtable
 import sys
 import tomllib
 
@@ -11,15 +12,18 @@ import pytest
 import lmdloc
 import lmdloc.study
 from lmdloc.study.notebooks import NOTEBOOKS
+from lmdloc.study.parameters import SETTINGS
 from tests.released.interface import code_cells
 
 ROOT = NOTEBOOKS.parent
+PAGES = sorted(NOTEBOOKS.glob("*.ipynb"))
 PACKAGES = {"lmdloc": lmdloc, "lmdloc.study": lmdloc.study}
+REFERENCE = (ROOT / "book" / "manual" / "study.md").read_text(encoding="utf-8")
 
 
 def undeclared(code):
-    """Yield what some code takes from the package without its being in an ``__all__``."""
-    nodes, modules = list(ast.walk(ast.parse(code))), {"lmdloc": lmdloc}
+    """Yield what some code takes from the package without its being in the reference."""
+    nodes, modules = list(ast.walk(ast.parse(code))), {}
     for node in nodes:
         if isinstance(node, ast.Import):
             yield from (one.name for one in node.names if one.name.startswith("lmdloc."))
@@ -28,11 +32,13 @@ def undeclared(code):
                 package = PACKAGES.get(node.module)
                 if package is None or one.name not in package.__all__:
                     yield f"{node.module}.{one.name}"
-                elif inspect.ismodule(value := getattr(package, one.name)):
-                    modules[one.asname or one.name] = value
+                elif inspect.ismodule(getattr(package, one.name)):
+                    modules[one.asname or one.name] = one.name
     for node in nodes:
-        module = isinstance(node, ast.Attribute) and modules.get(ast.unparse(node.value))
-        if module and node.attr not in module.__all__:
+        owner = isinstance(node, ast.Attribute) and ast.unparse(node.value)
+        if owner == "lmdloc" and node.attr not in lmdloc.__all__:
+            yield ast.unparse(node)
+        if owner in modules and f"{modules[owner]}.{node.attr}" not in REFERENCE:
             yield ast.unparse(node)
 
 
@@ -52,18 +58,20 @@ lmdloc.read, lmdloc.solvers, one_day.results, one_day.prove_draw
     }
 
 
-@pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_a_notebook_uses_declared_names_alone(path):
-    assert not list(undeclared("\n".join(code_cells(path))))
+    assert not set(undeclared("\n".join(code_cells(path))))
 
 
-def test_the_surface_is_small_and_all_in_the_reference():
-    reference = (ROOT / "book" / "manual" / "study.md").read_text(encoding="utf-8")
-    assert len(lmdloc.study.__all__) <= 25
-    for name in lmdloc.study.__all__:
-        value = getattr(lmdloc.study, name)
-        members = [f"{name}.{one}" for one in value.__all__] if inspect.ismodule(value) else [name]
-        assert [member for member in members if member not in reference] == []
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
+def test_no_cell_overwrites_a_parameter_which_would_change_a_rerun(path):
+    def assigned(cells):
+        symbols = symtable.symtable("\n".join(cells), path.name, "exec").get_symbols()
+        return {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
+
+    first = code_cells(path, "parameters")
+    parameters = assigned(first) | (SETTINGS.keys() if "settings" in assigned(first) else set())
+    assert not parameters & assigned(cell for cell in code_cells(path) if cell not in first)
 
 
 def without(libraries, program, folder):

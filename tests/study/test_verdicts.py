@@ -1,16 +1,12 @@
 """The verdicts on the stored runs."""
 
 import pytest
-from lmdloc.study.released.multi_period import verdicts as released_many_days
-from lmdloc.study.released.single_period import verdicts as released_one_day
-from lmdloc.study.verdicts.evidence import OUR_MODEL, WRONG_MODELS, Evidence
 
 import lmdloc
 from lmdloc.simulation.horizon import PAPER_HORIZONS
-from lmdloc.study import measures, paper, verdicts
+from lmdloc.study import grid, many_days, measures, paper, verdicts
 from lmdloc.study.claims import REPRODUCED
-from lmdloc.study.experiment import grid
-from lmdloc.study.runs import many_days, one_day
+from lmdloc.study.verdicts import OUR_MODEL, WRONG_MODELS
 
 
 @pytest.fixture(autouse=True)
@@ -19,37 +15,20 @@ def _stored_only(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("LMDLOC_CACHE", str(tmp_path_factory.getbasetemp() / "checks"))
 
 
-def every_claim(evidence):
-    sections = [
-        section for lists in verdicts.SECTIONS.values() for part in lists for section in part
-    ]
-    return [claim for section in sections for claim in section(evidence)]
-
-
 def test_each_wrong_model_fails_a_claim_that_ours_passes():
     passes = verdicts.control({"ours": OUR_MODEL, **WRONG_MODELS}) == REPRODUCED
     for name in WRONG_MODELS:
         assert (passes.ours & ~passes[name]).any(), name
 
 
-def test_every_claim_is_judged_once_and_the_first_rules_give_what_they_gave():
-    class Heuristic(Evidence):
-        def _days(self, runs):
-            return one_day.results(runs)
-
-    judged = every_claim(Heuristic())
-    assert sorted(claim.id for claim in judged) == sorted(paper.claims())
-    released = {claim.id: claim for claim in released_one_day.judge() + released_many_days.judge()}
-    for claim in judged:
-        if claim.id in released and claim.kind != "solver" and claim.id != "no-negative-saving":
-            assert claim.ours == released[claim.id].ours, claim.id
-            assert claim.verdict in (released[claim.id].verdict, "underspecified"), claim.id
+def test_every_claim_is_judged_once():
+    assert sorted(claim.id for claim in verdicts.judge()) == sorted(paper.claims())
 
 
 def test_the_joint_claims_state_the_means_of_the_papers_columns():
     five, six = paper.best_runs("table-5"), paper.best_runs("table-6")
     columns = {f"joint-{m}-stops": five[f"{m}_stops"] for m in ("courier", "professional", "local")}
-    for name, coverage in verdicts.one_day.COVERAGES.items():
+    for name, coverage in {"narrow": 1.25, "default": 1.5, "wide": 2.0}.items():
         columns[f"joint-saving-{name}"] = six.saving[six.coverage == coverage]
     columns["joint-no-local"] = paper.table("table-7").query("missing == 'local'").cost
     for claim, column in columns.items():

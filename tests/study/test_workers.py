@@ -48,7 +48,7 @@ def scheduler():
 def test_serial_parallel_and_dask_give_the_same_plans(folder, scheduler):
     plans = Experiment("plans", plan_of, runs=grid(seed=range(4)))
     serial, parallel, dask = (
-        plans.results(recompute=True, **how).drop(columns="run_seconds")
+        plans.results(recompute=True, **how).drop(columns=["run_seconds", "version"])
         for how in ({"workers": 1}, {"workers": 2}, {"scheduler": scheduler})
     )
     assert serial.plan.nunique() == 4
