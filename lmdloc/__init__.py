@@ -29,6 +29,7 @@ from lmdloc.model.plan import CourierTrip, Plan, Route
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, InputWarning
 from lmdloc.simulation import NoShowPolicy, Simulation, next_day, simulate
+from lmdloc.simulation.attendance import fit_attendance
 from lmdloc.simulation.orders import read_days
 from lmdloc.solvers import Interrupted, solve
 
@@ -72,6 +73,7 @@ __all__ = [
     "Simulation",
     "check",
     "choose_lockers",
+    "fit_attendance",
     "formulate",
     "generate",
     "keep_lockers",

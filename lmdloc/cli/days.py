@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +20,7 @@ from lmdloc.cli.options import (
     Seconds,
     Source,
     option,
+    with_options,
     with_table_options,
 )
 from lmdloc.cli.planning import InstanceOut, check_instance_output, save_instance, without_ctrl_c
@@ -43,7 +44,29 @@ IdList = list[str] | None
 INTERRUPTED = 130  # What a shell reports after Ctrl-C.
 
 
+@dataclass
+class RunOptions:
+    """The options that :func:`lmdloc.simulate` takes as they are."""
+
+    attendance: Annotated[
+        str, option("A locker customer's chance to come, or one for each day.", metavar="P[,P]")
+    ] = "0.6"
+    seed: Annotated[int, option("Selects the places, their days and who comes.", metavar="N")] = 0
+    replication: Annotated[int, option("Selects anew who comes.", metavar="N")] = 0
+    days: Annotated[int | None, option("Spread the orders over N days.", metavar="N")] = None
+    last_day: Annotated[int | None, option("End after this day.", metavar="N")] = None
+    warm_up: Annotated[int, option("Leave the first N days out of the totals.", metavar="N")] = 0
+    clear: Annotated[bool, option("Add a day that delivers what is still open.", "--clear")] = False
+    deadline: Annotated[int, option("Working days to deliver a door parcel.", metavar="N")] = 2
+    pickup_limit: Annotated[int | None, option("Days to collect a parcel.", metavar="N")] = None
+    when_full: WhenFull = "redirect"
+    method: Method = "heuristic"
+    time_limit: Seconds = None
+    iterations: Iterations = None
+
+
 @with_table_options("files", FileOptions)
+@with_options("options", RunOptions)
 def simulate(
     name: Annotated[
         str,
@@ -56,24 +79,10 @@ def simulate(
     out: Annotated[Path, option("Gets days.csv and each day's JSON files.", metavar="DIR")],
     files: FileOptions,
     settings: GivenSettings,
-    attendance: Annotated[float, option("The chance that a locker customer comes, 0 to 1.")] = 0.6,
-    seed: Annotated[int, option("Selects the places, their days and who comes.", metavar="N")] = 0,
-    replication: Annotated[int, option("Selects anew who comes.", metavar="N")] = 0,
-    days: Annotated[int | None, option("Spread the orders over N days.", metavar="N")] = None,
-    last_day: Annotated[int | None, option("End after this day.", metavar="N")] = None,
-    warm_up: Annotated[int, option("Leave the first N days out of the totals.", metavar="N")] = 0,
-    clear: Annotated[
-        bool, option("Add a day that delivers what is still open.", "--clear")
-    ] = False,
-    deadline: Annotated[int, option("Days to deliver a door parcel.", metavar="N")] = 2,
-    pickup_limit: Annotated[int | None, option("Days to collect a parcel.", metavar="N")] = None,
-    when_full: WhenFull = "redirect",
+    options: RunOptions,
     plan_for_no_shows: Annotated[
         bool, option("Price couriers at their expected cost.", "--plan-for-no-shows")
     ] = False,
-    method: Method = "heuristic",
-    time_limit: Seconds = None,
-    iterations: Iterations = None,
 ) -> None:
     """Simulate days on which locker customers may not come. Limits hold for each day."""
     if settings["locker_capacity"] == "default":
@@ -83,32 +92,19 @@ def simulate(
         with console.progress("day 1") as show:
             run = lmdloc.simulate(
                 name,
-                attendance=attendance,
-                seed=seed,
-                replication=replication,
-                days=days,
-                last_day=last_day,
-                warm_up=warm_up,
-                clear=clear,
-                deadline=deadline,
-                pickup_limit=pickup_limit,
-                when_full=when_full,
                 policy=lmdloc.NoShowPolicy() if plan_for_no_shows else None,
-                method=method,
-                time_limit=time_limit,
-                iterations=iterations,
                 progress=lambda day, last: show(f"day {day} of {last} done"),
                 on_assumption=assume,
+                **vars(options),
                 **files.keywords,
                 **settings,
             )
     except SimulationInterrupted as stop:
         run = stop.simulation
-        if not run.days:  # An earlier run in the folder is worth more than nothing.
-            raise
-    with without_ctrl_c():
-        run.save(out)
-    say(f"{run}\nWrote {out}")
+    if run.days:
+        with without_ctrl_c():
+            run.save(out)
+    say(f"{run}\nWrote {out if run.days else 'nothing'}")
     if run.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
     raise typer.Exit(STATUSES.get(run.status, Status.DONE))
@@ -132,7 +128,7 @@ def next_day(
     out: InstanceOut,
     settings: GivenSettings,
     no_shows: Annotated[
-        IdList, option("The locker customers who did not come.", metavar="ID,ID")
+        IdList, option("Who did not come to the locker, or was not in.", metavar="ID,ID")
     ] = None,
     refusals: Annotated[
         IdList, option("The couriers who came, and would not deliver.", metavar="ID,ID")
@@ -169,6 +165,7 @@ def next_day(
             can_wait=_ids(can_wait, today),
             returned=_ids(returned, today),
             name=out.stem.encode(errors="replace").decode().strip() or None,
+            on_assumption=assume,
         )
     except LockerFullError as error:
         advice = "; --when-full redirect finds another locker" if when_full == "stop" else ""

@@ -8,12 +8,13 @@ import numpy as np
 
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, integer, number
+from lmdloc.simulation.attendance import Curve, as_curve
 
 Arrivals = float | Iterable[float]
 SMALLEST_RISK = 1e-12
 
 
-def size_locker(arrivals: Arrivals, attendance: float, risk: float = 0.05) -> int:
+def size_locker(arrivals: Arrivals, attendance: Curve, risk: float = 0.05) -> int:
     """Return the fewest compartments with which a locker overflows on at most this share of days.
 
     Only the parcels of the locker's own customers count, at one compartment each. Door parcels
@@ -23,9 +24,10 @@ def size_locker(arrivals: Arrivals, attendance: float, risk: float = 0.05) -> in
     ----------
     arrivals
         The locker's new parcels on each of some past days. A single number is their daily mean,
-        and arrivals are then taken to be Poisson.
+        and arrivals are then taken to be Poisson. Real ones vary more, so give the days if you can.
     attendance
-        γ, above 0: the chance that a waiting customer comes on a given day.
+        γ, above 0: the chance that a waiting customer comes on a given day. Or a curve of such
+        chances by days waited, whose last goes on: see :func:`fit_attendance`.
     risk
         The accepted chance that the locker is too small on a given day.
     """
@@ -36,11 +38,12 @@ def size_locker(arrivals: Arrivals, attendance: float, risk: float = 0.05) -> in
     return next(size for size in count(lowest) if _chance_above(size, mean, variance) <= risk)
 
 
-def size_lockers(days: Sequence[Result], attendance: float, risk: float = 0.05) -> dict[str, int]:
+def size_lockers(days: Sequence[Result], attendance: Curve, risk: float = 0.05) -> dict[str, int]:
     """Return each locker's size, with room for the door parcels that pass through it.
 
-    It is the larger of :func:`size_locker` for the mean demand of the locker's own new customers,
-    and the occupancy that the plans exceed on at most the share ``risk`` of the days.
+    It is the larger of :func:`size_locker` for the daily demand of the locker's own new customers,
+    and the occupancy that the plans exceed on at most the share ``risk`` of the days. A few days
+    may be alike by chance, so arrivals are never taken to vary less than Poisson's.
 
     Parameters
     ----------
@@ -55,35 +58,47 @@ def size_lockers(days: Sequence[Result], attendance: float, risk: float = 0.05) 
     occupancies = [day.occupancy for day in days]
     if any(held.keys() != occupancies[0].keys() for held in occupancies):
         raise InputError("all days must have the same lockers")
-    new = [c for day in days for c in day.instance.locker_customers if not c.stored_at]
-    sizes = {}
+    new = [[c for c in day.instance.locker_customers if not c.stored_at] for day in days]
+    sizes, curve = {}, as_curve(attendance)
     for locker in occupancies[0]:
-        arrivals = sum(customer.demand for customer in new if customer.locker == locker) / len(days)
-        for_its_own = size_locker(arrivals, attendance, risk)
+        daily = [sum(c.demand for c in orders if c.locker == locker) for orders in new]
+        for_its_own = size_locker(sum(daily) / len(days), curve, risk)
+        if len(days) > 1:
+            for_its_own = max(for_its_own, size_locker(daily, curve, risk))
         busy = np.quantile([held[locker] for held in occupancies], 1 - risk, method="inverted_cdf")
         sizes[locker] = max(for_its_own, math.ceil(busy))
     return sizes
 
 
-def overflow_risk(capacity: int, arrivals: Arrivals, attendance: float) -> float:
+def overflow_risk(capacity: int, arrivals: Arrivals, attendance: Curve) -> float:
     """Return the chance that a locker is too small on a given day. See :func:`size_locker`."""
     return _chance_above(integer(capacity, "capacity"), *stock_moments(arrivals, attendance))
 
 
-def stock_moments(arrivals: Arrivals, attendance: float) -> tuple[float, float]:
+def stock_moments(arrivals: Arrivals, attendance: Curve) -> tuple[float, float]:
     """Return the mean and the variance of the parcels in a locker, just after the delivery."""
-    if number(attendance, "attendance", 0.0, 1.0) == 0:
-        raise InputError("attendance must be above 0: if nobody comes, no locker is large enough")
+    curve = as_curve(attendance)
+    if curve[-1] == 0:
+        raise InputError("attendance must end above 0: if nobody comes, no locker is large enough")
+    turnover = _turnover(curve)
     if isinstance(arrivals, str) or not isinstance(arrivals, Iterable):
-        stock = number(arrivals, "arrivals") / attendance
+        stock = number(arrivals, "arrivals") / turnover
         return stock, stock
     days = np.array([number(parcels, "arrivals") for parcels in arrivals])
     if len(days) < 2:
         raise InputError("arrivals needs at least two days, or else their mean as one number")
-    mean, variance, absence = days.mean(), days.var(ddof=1), 1 - attendance
-    of_the_stock = mean / attendance + (variance - mean) / (1 - absence**2)
-    of_the_estimate = variance / len(days) / attendance**2
-    return float(mean / attendance), float(max(of_the_stock + of_the_estimate, 0))
+    mean, variance = days.mean(), days.var(ddof=1)
+    # Two parcels of one day share the locker until the first of them is collected.
+    of_pairs = _turnover([1 - (1 - chance) ** 2 for chance in curve])
+    of_the_stock = mean / turnover + (variance - mean) / of_pairs
+    of_the_estimate = variance / len(days) / turnover**2
+    return float(mean / turnover), float(max(of_the_stock + of_the_estimate, 0))
+
+
+def _turnover(curve: Sequence[float]) -> float:
+    """Return the constant attendance under which a parcel stays as long on average."""
+    *early, still_there = np.cumprod([1, *(1 - chance for chance in curve[:-1])])
+    return float(curve[-1] / (curve[-1] * sum(early) + still_there))
 
 
 def _chance_above(size: int, mean: float, variance: float) -> float:

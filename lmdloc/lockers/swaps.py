@@ -10,7 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from lmdloc.io.geometry import path_of, report_of
 from lmdloc.lockers.sites import collecting_distance, distances_to_homes, keep_lockers
 from lmdloc.model.couriers import Floats
 from lmdloc.model.fleets import Fleet
@@ -82,9 +81,9 @@ class SwapSearch:
         """Return the cost of adding each site to a day's supply routes, once a locker has left."""
         day, warehouse = self.days[0], self.days[0].warehouse.id
         legs = [(warehouse, warehouse)]
-        for route in report_of(result).routes if result.plan else ():
+        for route in result.plan.routes if result.plan else ():
             if route.fleet == "supply":
-                legs += pairwise(stop for stop in path_of(route) if stop != leaving)
+                legs += pairwise(stop for stop in route.path if stop != leaving)
         starts, ends = zip(*legs, strict=True)
         via = day.distance_matrix(starts, self._ids) + day.distance_matrix(self._ids, ends).T
         direct = np.array([min(day.path_length(leg), np.finfo(float).max) for leg in legs])

@@ -4,13 +4,14 @@ import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from lmdloc.io.reading import Notify, print_assumption
 from lmdloc.model.amounts import rounded, total
 from lmdloc.model.checker import check
-from lmdloc.model.couriers import COVERAGE_TOLERANCE
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Distances
 from lmdloc.model.plan import Plan
 from lmdloc.model.validation import InputError, choice, suggestion, text
+from lmdloc.simulation.stranded import carried_over, doors_of
 
 WHEN_FULL = ("stop", "redirect")
 
@@ -31,20 +32,21 @@ def next_day(
     can_wait: Iterable[str] = (),
     returned: Iterable[str] = (),
     name: str | None = None,
+    on_assumption: Notify = print_assumption,
 ) -> Instance:
     """Build tomorrow's instance from what is left of today and the new orders.
 
-    The parcel of a locker customer who did not come stays where it is, and so do the parcels
-    that they were to deliver. Those are late, so tomorrow a vehicle must take them. Where no
-    vehicle can, as at a locker without a local fleet, they stay open to couriers. A courier who
-    refused has collected their own parcel, and leaves only the others.
+    A parcel that was not handed over lies where it set out from: in its locker, or at the
+    warehouse. A door parcel is then late, so tomorrow a vehicle must take it. If no vehicle can, as
+    at a locker without a local fleet, it stays open to couriers while its own courier is still to
+    come. Otherwise a supply vehicle fetches it back to the warehouse.
 
     Parameters
     ----------
     instance, plan
         Today's problem, and the plan that was carried out.
     no_shows
-        The ids of the locker customers who did not come.
+        The ids of the locker customers who did not come, and of the doors where nobody was in.
     orders
         Tomorrow's new customers. An id may be used again once its parcel is delivered.
     refusals
@@ -61,6 +63,8 @@ def next_day(
         The no-shows whose own parcel is taken back to the sender.
     name
         The name of tomorrow's instance. By default it is today's.
+    on_assumption
+        Is told what is fetched back, and the cost of that, which is in neither day's plan.
 
     Raises
     ------
@@ -70,23 +74,33 @@ def next_day(
     choice(when_full, "when_full", WHEN_FULL)
     if not (report := check(instance, plan)):
         raise InputError(f"the plan is not valid for {instance.name}: {'; '.join(report.faults)}")
-    collectors = [customer.id for customer in instance.locker_customers]
-    doors = [customer.id for customer in instance.door_customers]
-    absent = _known(no_shows, collectors, "no_shows", "a locker customer of today")
-    gone = _known(returned, absent, "returned", "a no-show")
-    patient = _known(can_wait, doors, "can_wait", "a door customer of today")
-    asked = [trip.courier for trip in plan.couriers if trip.courier not in absent]
-    failed = absent | _known(refusals, asked, "refusals", "a courier of today's plan who came")
-    stranded = {door for trip in plan.couriers if trip.courier in failed for door in trip.customers}
 
-    left = []
-    for customer in instance.customers:
-        if customer.id in stranded:
-            depot = report.sources[customer.id]
-            is_due = customer.id not in patient and _has_vehicle(instance, customer, depot)
-            left.append(_left_at(depot, replace(customer, vehicle_only=is_due), instance))
-        elif customer.id in absent and customer.id not in gone:
-            left.append(_left_at(str(customer.locker), _offering(customer, stranded), instance))
+    def known(ids: Iterable[str], allowed: Collection[str], field: str, kind: str) -> set[str]:
+        if isinstance(ids, str):
+            raise InputError(f"{field} must be a list of ids, not the text {ids!r}")
+        names = [text(name, f"an id in {field}") for name in ids]
+        # An id that exists is no misspelling of another.
+        if faults := [
+            f"{field}: {name!r} is not {kind}"
+            + ("" if name in instance.places else suggestion(name, allowed))
+            for name in names
+            if name not in allowed
+        ]:
+            raise InputError("\n".join(faults))
+        return set(names)
+
+    absent = known(no_shows, [c.id for c in instance.customers], "no_shows", "a customer of today")
+    gone = known(returned, absent, "returned", "a no-show")
+    doors = [customer.id for customer in instance.door_customers]
+    patient = known(can_wait, doors, "can_wait", "a door customer of today")
+    asked = [trip.courier for trip in plan.couriers if trip.courier not in absent]
+    failed = absent | known(refusals, asked, "refusals", "a courier of today's plan who came")
+    left, fetches = carried_over(instance, plan, (absent | doors_of(failed, plan)) - gone, patient)
+    for fetch in fetches:
+        on_assumption(
+            f"no vehicle at {fetch.locker} can deliver to {', '.join(fetch.doors)}, so a supply "
+            f"vehicle fetches that back to the warehouse, for {fetch.cost:,.2f} on top of the plans"
+        )
     tomorrow = replace(
         instance,
         name=instance.name if name is None else name,
@@ -144,17 +158,6 @@ def _room(instance: Instance) -> dict[str, float]:
     return room
 
 
-def _known(ids: Iterable[str], known: Collection[str], field: str, kind: str) -> set[str]:
-    if isinstance(ids, str):
-        raise InputError(f"{field} must be a list of ids, not the text {ids!r}")
-    names = [text(name, f"an id in {field}") for name in ids]
-    if faults := [
-        f"{name!r} is not {kind}{suggestion(name, known)}" for name in names if name not in known
-    ]:
-        raise InputError("\n".join(f"{field}: {fault}" for fault in faults))
-    return set(names)
-
-
 def _new(orders: Iterable[Customer], left: list[Customer]) -> list[Customer]:
     new, waiting = list(orders), {customer.id for customer in left}
     for order in new:
@@ -166,26 +169,3 @@ def _new(orders: Iterable[Customer], left: list[Customer]) -> list[Customer]:
             "give the new order an id of its own"
         )
     return new
-
-
-def _left_at(depot: str, customer: Customer, instance: Instance) -> Customer:
-    # A parcel at the warehouse is not tied to it: any locker may still be supplied with it.
-    return customer if depot == instance.warehouse.id else replace(customer, stored_at=depot)
-
-
-def _offering(courier: Customer, doors: set[str]) -> Customer:
-    """Drop the offers for delivered parcels, whose ids may name other orders tomorrow."""
-    if not courier.offers:
-        return courier
-    return replace(courier, offers={d: fee for d, fee in courier.offers.items() if d in doors})
-
-
-def _has_vehicle(instance: Instance, door: Customer, depot: str) -> bool:
-    fleet = instance.fleet("professional" if depot == instance.warehouse.id else "local", depot)
-    if fleet is None or door.demand > fleet.capacity:
-        return False
-    round_trip = instance.path_length([depot, door.id, depot])
-    if round_trip == math.inf or not fleet.is_within_shift(round_trip, 1):
-        return False
-    reach = instance.path_length([depot, door.id])
-    return fleet.max_radius is None or reach <= fleet.max_radius * (1 + COVERAGE_TOLERANCE)

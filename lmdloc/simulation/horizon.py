@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
@@ -74,11 +75,21 @@ class Draw:
         The lockers and fleets, with the customers of all days.
     orders
         The customers who order on each day.
+    first_date
+        The date of day 1, if the orders have dates.
     """
 
     seed: int
     instance: Instance
     orders: tuple[tuple[Customer, ...], ...]
+    first_date: date | None = None
+
+    @cached_property
+    def closed_days(self) -> set[int]:
+        """The days, from 1, whose weekday never has orders. Without dates there are no weekdays."""
+        working = {day % 7 for day in self.order_days.values()}
+        days = range(1, len(self.orders) + 1) if self.first_date else ()
+        return {day for day in days if day % 7 not in working}
 
     @cached_property
     def order_days(self) -> dict[str, int]:

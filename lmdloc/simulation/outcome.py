@@ -2,8 +2,8 @@
 
 import re
 import shutil
-from collections import Counter
-from collections.abc import Callable, Set
+from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from lmdloc.io.files import PathLike, check_replaceable
 from lmdloc.io.json_files import write
-from lmdloc.model.amounts import rounded
+from lmdloc.model.amounts import rounded, total
 from lmdloc.model.checker import check
 from lmdloc.model.parts import Customer
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.result import MODES, Result
-from lmdloc.model.validation import InputError, counted
+from lmdloc.model.validation import InputError, counted, warn
+from lmdloc.simulation.stranded import Fetch, doors_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,23 +36,7 @@ FATES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Day:
-    """One simulated day.
-
-    Attributes
-    ----------
-    result
-        The day's instance and plan.
-    orders
-        The ids of the day's new customers. The others are left over from earlier days.
-    redirected
-        The new locker customers who did not get the locker that they chose.
-    no_shows
-        The locker customers who did not come.
-    refusals
-        The couriers who came, and did not take the parcels meant for them.
-    returned
-        The no-shows whose parcel reached the pick-up limit and left the locker.
-    """
+    """One simulated day: see :class:`Simulation`."""
 
     result: Result
     orders: frozenset[str] = frozenset()
@@ -59,65 +44,71 @@ class Day:
     no_shows: frozenset[str] = frozenset()
     refusals: frozenset[str] = frozenset()
     returned: frozenset[str] = frozenset()
+    fetches: tuple[Fetch, ...] = ()
+    is_closed: bool = False
+    held: tuple[Customer, ...] = ()
 
-    def row(self) -> dict[str, Any]:
+    @property
+    def open_ids(self) -> set[str]:
+        """The customers who still wait in the evening."""
+        assert self.result.plan is not None
+        stranded = doors_of(self.no_shows | self.refusals, self.result.plan)
+        return stranded | {door.id for door in self.held} | (self.no_shows - self.returned)
+
+    def row(self, by_demand: bool = False) -> dict[str, Any]:
         """Return the day's numbers, as described in :meth:`Simulation.table`."""
         result, instance = self.result, self.result.instance
         assert result.plan is not None
         report = check(instance, result.plan)
+        size = {c.id: c.demand if by_demand else 1 for c in (*instance.customers, *self.held)}
+        collectors = {customer.id for customer in instance.locker_customers}
+
+        def count(ids: Iterable[str]) -> float:
+            return sum(size[name] for name in ids)
+
         costs, distances = dict.fromkeys(MODES, 0.0), dict.fromkeys(MODES, 0.0)
-        delivered: Counter[tuple[str, bool]] = Counter()
-        unpaid, stranded = 0.0, 0
+        costs["supply"] = fetching = sum((fetch.cost for fetch in self.fetches), 0.0)
+        distances["supply"] += sum(fetch.distance for fetch in self.fetches)
+        served: dict[str, set[str]] = {mode: set() for mode in MODES}
+        unpaid = 0.0
         for route in report.routes:
             if route.courier in self.no_shows or route.courier in self.refusals:
-                unpaid, stranded = unpaid + route.cost, stranded + len(route.stops)
+                unpaid += route.cost
                 continue
             costs[route.fleet] += route.cost
             distances[route.fleet] += route.distance
-            delivered.update((route.fleet, stop in self.orders) for stop in route.stops)
-        door_orders = sum(door.id in self.orders for door in instance.door_customers)
+            served[route.fleet].update(route.stops)
         return {
-            "door_orders": door_orders,
-            "locker_orders": len(self.orders) - door_orders,
+            "door_orders": count(self.orders - collectors),
+            "locker_orders": count(self.orders & collectors),
             "planned_cost": result.cost,
             "paid_cost": sum(costs.values()),
             **{f"cost_{fleet}": costs[fleet] for fleet in FLEETS},
             "fees_planned": costs["courier"] + unpaid,
             "fees_paid": costs["courier"],
             **{f"distance_{mode}": distances[mode] for mode in MODES},
-            **{f"on_time_{mode}": delivered[mode, True] for mode in DOOR_MODES},
-            **{f"late_{mode}": delivered[mode, False] for mode in DOOR_MODES},
-            "collected": len(instance.locker_customers) - len(self.no_shows),
+            **{f"on_time_{mode}": count(served[mode] & self.orders) for mode in DOOR_MODES},
+            **{f"late_{mode}": count(served[mode] - self.orders) for mode in DOOR_MODES},
+            "collected": count(collectors - self.no_shows),
             "no_shows": len(self.no_shows),
             "refusals": len(self.refusals),
-            "returned": len(self.returned),
-            "redirects": len(self.redirected),
-            "open_door": stranded,
-            "open_locker": len(self.no_shows - self.returned),
-            **{f"occupancy_{locker}": held for locker, held in report.occupancy.items()},
+            "returned": count(self.returned),
+            "redirects": count(self.redirected),
+            "fetched": count(door for fetch in self.fetches for door in fetch.doors),
+            "fetching_cost": fetching,
+            "open_door": count(self.open_ids - collectors),
+            "open_locker": count(self.open_ids & collectors),
+            **{
+                f"occupancy_{at}": total(
+                    [stock, *(c.demand for c in self.held if c.stored_at == at)]
+                )
+                for at, stock in report.occupancy.items()
+            },
             "status": result.status,
             "lower_bound": result.lower_bound,
             "gap": result.gap,
             "seconds": result.seconds,
         }
-
-    def _fates(self) -> dict[str, list[Customer]]:
-        """Return the customers by what became of their order on this day."""
-        instance, plan = self.result.instance, self.result.plan
-        assert plan is not None
-        failed = self.no_shows | self.refusals
-        left = {door for trip in plan.couriers if trip.courier in failed for door in trip.customers}
-        doors = {door.id for door in instance.door_customers} - left
-        ids: dict[str, Set[str]] = {
-            "on_time": doors & self.orders,
-            "late": doors - self.orders,
-            "open_door": left,
-            "collected": {one.id for one in instance.locker_customers} - self.no_shows,
-            "returned": self.returned,
-            "open_locker": self.no_shows - self.returned,
-            "redirects": self.redirected,
-        }
-        return {fate: [c for c in instance.customers if c.id in own] for fate, own in ids.items()}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -128,8 +119,9 @@ class Simulation:
     ----------
     days
         The days that were carried out. Each has a ``result``, with its instance and plan, and the
-        ids of its ``orders``, ``no_shows``, ``refusals``, ``redirected`` customers and ``returned``
-        parcels.
+        ids of its new ``orders``, ``no_shows``, ``refusals``, ``redirected`` customers and parcels
+        ``returned`` at the pick-up limit. Its ``fetches`` took parcels back to the warehouse. A day
+        that ``is_closed`` has no door in its instance: those that wait are ``held``.
     status
         ``complete``; ``infeasible`` if a full locker stopped the run; ``unknown`` if a day had
         no plan within the time limit; or ``interrupted``.
@@ -155,9 +147,11 @@ class Simulation:
     def table(self) -> "DataFrame":
         """Return one row a day.
 
-        ``planned_cost`` counts every courier's fee (``fees_planned``), and ``paid_cost`` only the
-        fees of those who delivered (``fees_paid``). Both include the three ``cost_*`` of the
-        fleets. ``no_shows`` and ``refusals`` count people, not parcels.
+        ``planned_cost`` is the plan's, with every courier's fee (``fees_planned``). ``paid_cost``
+        is the three ``cost_*`` of the fleets and the fees of those who delivered (``fees_paid``).
+        ``fetched`` counts the orders taken back to the warehouse that morning, for the
+        ``fetching_cost``, which is part of ``cost_supply``. ``no_shows`` and ``refusals`` count
+        people, not parcels.
         ``distance_*`` is what was driven, and for couriers their detour. ``on_time_*`` counts the
         door orders delivered on the day of their order and ``late_*`` those delivered later.
         ``open_*`` counts the orders left in the evening. ``occupancy_*`` is each locker's stock
@@ -174,10 +168,12 @@ class Simulation:
 
         They cover the days after the warm-up, less the ``inherited`` day.
         """
-        rows = self._rows[self.warm_up :]
+        return self._totals(self._rows[self.warm_up :], by_demand=False)
+
+    def _totals(self, rows: list[dict[str, Any]], by_demand: bool) -> dict[str, float]:
         last = rows[-1] if rows else {}
         summed = [name for name in last if not name.startswith(UNSUMMED)]
-        before = self.inherited.row() if self.inherited else dict.fromkeys(summed, 0)
+        before = self.inherited.row(by_demand) if self.inherited else dict.fromkeys(summed, 0)
         return {
             "days": len(rows),
             **{name: sum(row[name] for row in rows) - before[name] for name in summed},
@@ -187,25 +183,31 @@ class Simulation:
     def save(self, folder: PathLike) -> None:
         """Write ``days.csv`` and each day's instance and plan, in place of an earlier run's.
 
-        Whenever this is cut short, the folder holds days of one run only, and ``days.csv`` only if
-        they are all there.
+        If a write fails, or this run has no day, the earlier run stays whole. If the program is
+        killed, the folder holds days of one run only, and ``days.csv`` only if they are all there.
         """
-        target = Path(folder)
-        scratch = target / ".saving"
+        target, scratch = Path(folder), Path(folder, ".saving")
+        days = [path for path in target.glob("day-*") if DAY_FILE.fullmatch(path.name)]
+        earlier = [*target.glob(TABLE_FILE), *days]
+        if earlier and not self.days:
+            warn(f"no day was simulated, so {folder} keeps its earlier run")
+            return
+        shutil.rmtree(scratch, ignore_errors=True)
         try:
-            shutil.rmtree(scratch, ignore_errors=True)
+            for path in earlier:
+                check_replaceable(path)
             scratch.mkdir(parents=True)
             self._write(scratch)
-            earlier = [path for path in target.iterdir() if DAY_FILE.fullmatch(path.name)]
-            for path in (target / TABLE_FILE, *earlier):
-                check_replaceable(path)
-            for path in (target / TABLE_FILE, *earlier):
-                path.unlink(missing_ok=True)
-            for path in (*scratch.glob("day-*"), scratch / TABLE_FILE):
-                path.replace(target / path.name)
-            scratch.rmdir()
+            new = [*scratch.glob("day-*"), scratch / TABLE_FILE]
+            moves = [(path, scratch / f"earlier-{path.name}") for path in earlier]
+            with ExitStack() as undo:
+                for start, end in moves + [(path, target / path.name) for path in new]:
+                    undo.callback(start.replace(end).replace, start)
+                undo.pop_all()
         except OSError as error:
             raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from error
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
 
     def _write(self, folder: Path) -> None:
         for number, day in enumerate(self.days, 1):
@@ -219,29 +221,24 @@ class Simulation:
         if self.warm_up:
             lines[0] += f", and the first {self.warm_up} left out of the totals"
         if len(self.days) > self.warm_up:
-            total = self.totals()
-            orders, parcels = self._count(lambda _: 1), self._count(lambda order: order.demand)
+            rows = [day.row(by_demand=True) for day in self.days[self.warm_up :]]
+            sums, parcels = self.totals(), self._totals(rows, by_demand=True)
             lines.append(
-                f"Cost: {total['paid_cost']:,.2f} paid, {total['planned_cost']:,.2f} planned"
+                f"Cost: {sums['paid_cost']:,.2f} paid, {sums['planned_cost']:,.2f} planned"
             )
             for where, wording in FATES.items():
-                by_order, by_demand = wording.format(**orders), wording.format(**parcels)
+                by_order, by_demand = _fates(wording, sums), _fates(wording, parcels)
                 if by_order == by_demand:
                     lines.append(f"{where} parcels: {by_order}")
                 else:
                     lines.append(f"{where} orders: {by_order}")
                     lines.append(f"{where} parcels, by demand: {by_demand}")
-            lines.append(f"Refusals: {total['refusals']}" if total["refusals"] else "")
+            lines.append(f"Refusals: {sums['refusals']}" if sums["refusals"] else "")
+            if sums["fetched"]:
+                lines.append(f"Fetched back: {sums['fetched']}, for {sums['fetching_cost']:,.2f}")
         return "\n".join(filter(None, lines))
 
-    def _count(self, size: Callable[[Customer], float]) -> dict[str, float]:
-        """Add up the orders' sizes by what became of them, over the days of :meth:`totals`."""
 
-        def of(day: Day) -> dict[str, float]:
-            return {fate: sum(map(size, orders)) for fate, orders in day._fates().items()}
-
-        days = [of(day) for day in self.days[self.warm_up :]]
-        before = of(self.inherited) if self.inherited else dict.fromkeys(days[-1], 0)
-        sums = {fate: sum(day[fate] for day in days) - before[fate] for fate in before}
-        sums |= {fate: last for fate, last in days[-1].items() if fate.startswith("open_")}
-        return {fate: rounded(amount) for fate, amount in sums.items()}
+def _fates(wording: str, sums: dict[str, float]) -> str:
+    doors = {when: sum(sums[f"{when}_{m}"] for m in DOOR_MODES) for when in ("on_time", "late")}
+    return wording.format(**{name: rounded(value) for name, value in (sums | doors).items()})

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lmdloc.model.checker import check
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.offers import Offer, single_offers
-from lmdloc.model.parts import Locker, Place
+from lmdloc.model.parts import Customer, Locker, Place
 from lmdloc.model.result import Result
 from lmdloc.model.validation import number, settle
+from lmdloc.simulation.attendance import Curve, as_curve, chance_after
 from lmdloc.solvers.vehicles import Vehicles
 
 REMEMBERED_DAYS = 10
@@ -27,8 +27,8 @@ class NoShowPolicy:
     the mean cost of driving a professional vehicle to one of today's doors from its nearest depot.
     The default weights are among the best in a tuning on the paper's six instances at γ = 50%.
 
-    If the attendance is a function, γ is each courier's own chance on that day. The planner does
-    not see ``acceptance``, which is the couriers' secret.
+    If the attendance is a curve or a function, γ is each courier's own chance on that day. The
+    planner does not see ``acceptance``, which is the couriers' secret.
 
     Parameters
     ----------
@@ -51,16 +51,19 @@ class NoShowPolicy:
             settle(self, **{weight: number(getattr(self, weight), weight, high=LARGEST_WEIGHT)})
 
     def priced(
-        self, today: Instance, attendance: float | Mapping[str, float], past: Sequence[Result]
+        self, today: Instance, attendance: Curve | Mapping[str, float], past: Sequence[Result]
     ) -> Instance:
         """Return a copy of the day whose couriers' offers are the expected costs.
 
-        ``attendance`` is one chance for all, or each locker customer's by id.
+        ``attendance`` is one chance for all, each locker customer's by id, or a curve. ``past``
+        holds the days up to yesterday, which tell how long each customer has waited.
         """
         lockers = {courier.id: str(courier.locker) for courier in today.locker_customers}
-        chance = (
-            attendance if isinstance(attendance, Mapping) else dict.fromkeys(lockers, attendance)
-        )
+        if isinstance(attendance, Mapping):
+            chance = attendance
+        else:
+            curve, waiting = as_curve(attendance), today.locker_customers
+            chance = {one.id: chance_after(_days_waited(one, past), curve) for one in waiting}
         if all(chance[offer.courier] == 1 for offer in single_offers(today)):
             return today
         harm = self._harm(today, past[-REMEMBERED_DAYS:])
@@ -93,16 +96,15 @@ class NoShowPolicy:
         return {depot.id: row for depot, row in zip(today.depots, harm, strict=True)}
 
 
-def recosted(result: Result, today: Instance) -> Result:
-    """Restate the result of a priced copy at the day's true fees. Its bound does not carry over."""
-    if result.instance is today:
-        return result
-    result = replace(result, instance=today, lower_bound=None, trace=())
-    if result.plan is None:
-        return result
-    cost = check(today, result.plan).cost
-    plan = replace(result.plan, cost=cost, status="feasible", lower_bound=None)
-    return replace(result, plan=plan, status="feasible")
+def _days_waited(customer: Customer, past: Sequence[Result]) -> int:
+    """Follow a parcel back to the day on which it came. Before that, its id was another's."""
+    for waited, day in enumerate(reversed(past)):
+        before = day.instance.places.get(customer.id)
+        is_new = not customer.stored_at and customer.locker != day.instance.warehouse.id
+        if is_new or not isinstance(before, Customer) or before.locker != customer.locker:
+            return waited
+        customer = before
+    return len(past) + bool(customer.stored_at)
 
 
 def _insertion_costs(today: Instance, day: Result | None) -> Floats:

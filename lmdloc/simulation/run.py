@@ -3,22 +3,23 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from datetime import timedelta
 from typing import Any
 
 from lmdloc.io.reading import Notify, Table, print_assumption
 from lmdloc.model.instance import Instance
 from lmdloc.model.offers import PayRule
 from lmdloc.model.result import Result
-from lmdloc.model.validation import InputError, choice, flag, integer
+from lmdloc.model.validation import InputError, choice, flag, integer, number
 from lmdloc.settings import Settings
-from lmdloc.simulation.behaviour import Acceptance, Attendance, Behaviour
+from lmdloc.simulation.attendance import Curve, as_curve
 from lmdloc.simulation.carry_over import WHEN_FULL, LockerFullError
-from lmdloc.simulation.horizon import Draw
+from lmdloc.simulation.horizon import ACCEPTING, COMING, Draw
 from lmdloc.simulation.orders import draw_orders
 from lmdloc.simulation.outcome import Day, Simulation
-from lmdloc.simulation.policy import NoShowPolicy, recosted
-from lmdloc.simulation.world import World
+from lmdloc.simulation.planner import Planner, checked_result, recosted
+from lmdloc.simulation.policy import NoShowPolicy
+from lmdloc.simulation.world import Acceptance, Attendance, World
 from lmdloc.solvers import Interrupted, solve
 
 DAY_ITERATIONS = 8_000
@@ -39,8 +40,8 @@ class _NoPlanError(Exception):
 def simulate(
     name: "Table | Instance | Draw",
     *,
-    attendance: Attendance = 0.6,
-    acceptance: Acceptance = 1.0,
+    attendance: Curve | Attendance = 0.6,
+    acceptance: float | Acceptance = 1.0,
     offers: PayRule | None = None,
     seed: int = 0,
     replication: int = 0,
@@ -58,7 +59,7 @@ def simulate(
     when_full: str = "redirect",
     pickup_limit: int | None = None,
     policy: NoShowPolicy | None = None,
-    method: str = "heuristic",
+    method: str | Planner = "heuristic",
     iterations: int | None = None,
     time_limit: float | None = None,
     clock: str = "wall",
@@ -75,8 +76,10 @@ def simulate(
         counts of the whole horizon, such as ``rat195-2-50-140``; a real city (``Austin``,
         ``Seattle``); or the orders of all days, as an :class:`Instance` or as a file or DataFrame
         that :func:`lmdloc.read` takes. A table's optional column ``day`` holds numbers or dates.
+        With dates, nothing is delivered on a weekday that never has orders.
     attendance
-        γ, from 0 to 1: the chance that a waiting locker customer comes on a given day. Or a
+        γ, from 0 to 1: the chance that a waiting locker customer comes on a given day. Or a curve
+        of such chances by days waited, whose last goes on: see :func:`fit_attendance`. Or a
         function ``f(customer, days_waited)`` that returns it for a :class:`Customer`, where
         ``days_waited`` is 0 on the day of the order.
     acceptance
@@ -102,7 +105,7 @@ def simulate(
         Adds a day without orders that delivers the parcels still open, so that all are paid for.
         What the warm-up left open is priced in the same way, and taken off the totals.
     deadline
-        The days within which a door parcel is delivered. On the last, only a vehicle may take it.
+        The working days to deliver a door parcel. On the last, only a vehicle may take it.
     couriers
         Whether locker customers deliver at all.
     compensation, rate, coverage, max_deliveries
@@ -121,7 +124,8 @@ def simulate(
         A planner that allows for no-shows. By default, each day is planned as if everyone comes.
     method, iterations, time_limit, clock
         For :func:`lmdloc.solve`, each day. The heuristic has a fixed number of iterations unless
-        a limit is given, so that the same seed gives the same days.
+        a limit is given, so that the same seed gives the same days. ``method`` may also be your own
+        function from a day's :class:`Instance` to a :class:`Plan` or a :class:`Result`.
     progress
         Called after each day, with its number and the number of the last day.
     on_assumption, **settings
@@ -130,7 +134,7 @@ def simulate(
     Raises
     ------
     InputError
-        If an argument is wrong. If one of your functions fails, it names the customer and the day.
+        If an argument is wrong. If your function fails or breaks a rule, it names the day.
     Interrupted
         On Ctrl-C. Its ``simulation`` holds the days that were finished.
     """
@@ -138,8 +142,9 @@ def simulate(
         raise InputError(f"policy must be a NoShowPolicy or None, not {policy!r}")
     if offers is not None and not callable(offers):
         raise InputError(f"offers must be a function from an Offer to a fee, not {offers!r}")
-    if method == "heuristic" and iterations is None and time_limit is None:
-        iterations = DAY_ITERATIONS
+    has_limit = iterations is not None or time_limit is not None
+    if callable(method) and has_limit:
+        raise InputError("iterations and time_limit do not reach your own method; set them in it")
     settings["couriers"] = flag(couriers, "couriers")
     if couriers:
         settings.update(
@@ -149,7 +154,10 @@ def simulate(
     world = World(
         city=_with_capacity(replace(draw.instance, customers=()), capacity),
         draw=draw,
-        behaviour=Behaviour(attendance, acceptance, draw, integer(replication, "replication")),
+        attendance=attendance if callable(attendance) else as_curve(attendance),
+        acceptance=acceptance if callable(acceptance) else number(acceptance, "acceptance", 0, 1),
+        luck_to_come=draw.luck(integer(replication, "replication"), COMING),
+        luck_to_accept=draw.luck(int(replication), ACCEPTING),
         offers=offers,
         deadline=integer(deadline, "deadline", 1),
         pickup_limit=math.inf if pickup_limit is None else integer(pickup_limit, "pickup_limit", 1),
@@ -160,14 +168,24 @@ def simulate(
         last = min(integer(last_day, "last_day", 1), last)
     if integer(warm_up, "warm_up") >= last:
         raise InputError(f"a warm_up of {warm_up} leaves none of the {last} days to count")
-    limits: dict[str, Any] = {"iterations": iterations, "time_limit": time_limit, "clock": clock}
-    solver = partial(solve, method=method, seed=seed, threads=1, **limits)
+    if draw.first_date and draw.closed_days:
+        dates = [draw.first_date + timedelta(day - 1) for day in draw.closed_days if day <= 7]
+        weekdays = " or ".join(f"{one:%A}" for one in sorted(dates))
+        on_assumption(f"nothing is delivered on a {weekdays}, as no order has such a date")
+
+    def solver(today: Instance, when: str) -> Result:
+        if callable(method):
+            return checked_result(method, today, when)
+        budget = DAY_ITERATIONS if method == "heuristic" and not has_limit else iterations
+        limits: dict[str, Any] = {"iterations": budget, "time_limit": time_limit, "clock": clock}
+        return solve(today, method, seed=seed, threads=1, **limits)
+
     return _run(world, solver, policy, last, int(warm_up), flag(clear, "clear"), progress)
 
 
 def _run(
     world: World,
-    solver: Callable[[Instance], Result],
+    solver: Callable[[Instance, str], Result],
     policy: NoShowPolicy | None,
     last: int,
     warm_up: int,
@@ -177,11 +195,12 @@ def _run(
     done: list[Day] = []
     inherited: Day | None = None
 
-    def planned(today: Instance, seen: Instance | None = None) -> Result:
-        result = recosted(solver(seen or today), today)
+    def planned(morning: Day, when: str, seen: Instance | None = None) -> Day:
+        today = morning.result.instance
+        result = recosted(solver(seen or today, when), today, when)
         if result.plan is None:
             raise _NoPlanError(result)
-        return result
+        return replace(morning, result=result)
 
     def ended(status: str = "complete", cause: object = "") -> Simulation:
         message = cause and f"Stopped on day {len(done) + 1}: {cause}"
@@ -196,17 +215,19 @@ def _run(
 
     try:
         for day in range(1, last + 1):
-            today = world.morning(day, done[-1] if done else None)
-            attendance = world.attendance(day, today)
-            past = [earlier.result for earlier in done]
-            seen = policy.priced(today, attendance, past) if policy else today
-            done.append(world.evening(day, planned(today, seen), attendance))
+            today = world.morning(day, done)
+            instance, past = today.result.instance, [earlier.result for earlier in done]
+            attendance = world.chances(day, instance)
+            if not today.is_closed:
+                seen = policy.priced(instance, attendance, past) if policy else None
+                today = planned(today, f"day {day}", seen)
+            done.append(world.evening(day, today, attendance))
             if clear and day == warm_up:
-                inherited = Day(result=planned(world.leftovers(done[-1])))
+                inherited = planned(world.clearing(done), "the day that clears the warm-up")
             if progress:
                 progress(day, last)
         if clear:
-            done.append(Day(result=planned(world.leftovers(done[-1]))))
+            done.append(planned(world.clearing(done), f"day {last + 1}"))
     except LockerFullError as error:
         return ended("infeasible", error)
     except _NoPlanError as error:

@@ -1,17 +1,25 @@
 """All that happens between two plans: orders arrive, and customers come, refuse or stay away."""
 
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
+from lmdloc.model.checker import check
+from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
-from lmdloc.model.offers import PayRule
+from lmdloc.model.offers import Offer, PayRule
 from lmdloc.model.parts import Customer
+from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
-from lmdloc.model.validation import InputError
-from lmdloc.simulation.behaviour import Behaviour, Chances
-from lmdloc.simulation.carry_over import admit, next_day
+from lmdloc.model.validation import InputError, asking, probability
+from lmdloc.simulation.attendance import chance_after
+from lmdloc.simulation.carry_over import admit
 from lmdloc.simulation.horizon import Draw
 from lmdloc.simulation.outcome import Day
+from lmdloc.simulation.stranded import carried_over, left_over
+
+Attendance = Callable[[Customer, int], float]
+Acceptance = Callable[[Offer], float]
+Chances = float | Mapping[str, float]  # One for all, or each customer's by id.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,71 +28,112 @@ class World:
 
     city: Instance
     draw: Draw
-    behaviour: Behaviour
+    attendance: tuple[float, ...] | Attendance
+    acceptance: float | Acceptance
+    luck_to_come: Mapping[str, Floats]
+    luck_to_accept: Mapping[str, Floats]
     offers: PayRule | None
     deadline: int
     pickup_limit: float
     when_full: str
 
-    def morning(self, day: int, yesterday: Day | None) -> Instance:
-        name, orders = f"{self.city.name}-day-{day:02}", self.draw.orders[day - 1]
+    def morning(self, day: int, done: Sequence[Day]) -> Day:
+        """Return the day with its instance, and a plan in which nothing is done yet."""
+        name = f"{self.city.name}-day-{day:02}"
+        if day in self.draw.closed_days:
+            left = left_over(*self._open_after(done))
+            waiting = [replace(one, offers=None) for one in left if not one.is_door]
+            idle = _idle(replace(self.city, name=name, customers=waiting))
+            return Day(result=idle, is_closed=True, held=tuple(c for c in left if c.is_door))
+        instance, plan, ids = self._open_after(done)
+        can_wait = {one for one in ids if self._working_days(one, day) < self.deadline}
+        left, fetches = carried_over(instance, plan, ids, can_wait)
+        orders = self.draw.orders[day - 1]
         if self.deadline == 1:
             orders = tuple(replace(order, vehicle_only=order.is_door) for order in orders)
-        # Offers may name the doors of any day, so they wait until today's doors are known.
-        orders = tuple(replace(order, offers={}) if order.offers else order for order in orders)
-        if yesterday is None:
-            today = admit(replace(self.city, name=name, customers=orders), self.when_full)
-        else:
-            doors = [door.id for door in yesterday.result.instance.door_customers]
-            can_wait = [door for door in doors if self._age(door, day) < self.deadline]
-            today = self._after(yesterday, orders, name=name, can_wait=can_wait)
-        today = self._with_own_offers(today)
+        today = replace(self.city, name=name, customers=self._with_own_offers([*left, *orders]))
+        today = admit(today, self.when_full)
         try:
-            return today if self.offers is None else today.with_offers(self.offers)
+            today = today if self.offers is None else today.with_offers(self.offers)
         except InputError as error:
             raise InputError(f"on day {day}, {error}") from error.__cause__
+        return Day(result=_idle(today), fetches=fetches)
 
-    def attendance(self, day: int, today: Instance) -> Chances:
+    def clearing(self, done: Sequence[Day]) -> Day:
+        """Return a morning with no new order, on which vehicles deliver what is left."""
+        left, fetches = carried_over(*self._open_after(done), can_wait=())
+        today = replace(self.city, name=f"{self.city.name}-clearing", customers=left)
+        return Day(result=_idle(today), fetches=fetches)
+
+    def chances(self, day: int, today: Instance) -> Chances:
         """Return the chance that today's locker customers come, which a planner may know."""
-        waited = [(one, self._age(one.id, day) - 1) for one in today.locker_customers]
-        return self.behaviour.chances(day, waited)
+        rule = self.attendance
+        waiting = [(one, day - self.draw.order_days[one.id]) for one in today.locker_customers]
+        if callable(rule):
+            return {
+                one.id: _ask(f"the attendance of {one} on day {day}", rule, one, waited)
+                for one, waited in waiting
+            }
+        if len(rule) == 1:
+            return rule[0]
+        return {one.id: chance_after(waited, rule) for one, waited in waiting}
 
-    def leftovers(self, yesterday: Day) -> Instance:
-        """Return a day with no new order, on which vehicles deliver what is left."""
-        return self._after(yesterday, (), name=f"{self.city.name}-clearing")
-
-    def evening(self, day: int, result: Result, attendance: Chances) -> Day:
+    def evening(self, day: int, planned: Day, chances: Chances) -> Day:
         chosen = {order.id: order.locker for order in self.draw.orders[day - 1]}
-        waiting = {customer.id: customer.locker for customer in result.instance.locker_customers}
-        absent = self.behaviour.no_shows(day, waiting, attendance)
-        return Day(
-            result=result,
+        waiting = {one.id: one.locker for one in planned.result.instance.locker_customers}
+        chance = chances if isinstance(chances, Mapping) else dict.fromkeys(waiting, chances)
+        absent = frozenset(k for k in waiting if self.luck_to_come[k][day - 1] >= chance[k])
+        ordered = self.draw.order_days
+        return replace(
+            planned,
             orders=frozenset(chosen),
             redirected=frozenset(k for k in waiting if chosen.get(k, waiting[k]) != waiting[k]),
             no_shows=absent,
-            refusals=self.behaviour.refusals(day, result, absent),
-            returned=frozenset(k for k in absent if self._age(k, day) >= self.pickup_limit),
+            refusals=frozenset(self._refusals(day, planned.result, absent)),
+            returned=frozenset(k for k in absent if day - ordered[k] + 1 >= self.pickup_limit),
         )
 
-    def _after(self, yesterday: Day, orders: tuple[Customer, ...], **options: Any) -> Instance:
-        instance, plan = yesterday.result.instance, yesterday.result.plan
-        assert plan is not None
-        options.update(
-            when_full=self.when_full, returned=yesterday.returned, refusals=yesterday.refusals
-        )
-        return next_day(instance, plan, yesterday.no_shows, orders, **options)
+    def _refusals(self, day: int, result: Result, absent: Collection[str]) -> Iterator[str]:
+        """Ask each of the plan's couriers who has come."""
+        assert result.plan is not None
+        for trip in check(result.instance, result.plan).routes if self.acceptance != 1 else ():
+            if trip.courier is None or trip.courier in absent:
+                continue
+            direct = result.instance.path_length([trip.start, trip.courier])
+            offer = Offer(trip.courier, trip.stops, trip.cost, trip.distance, direct)
+            chance = self.acceptance
+            if callable(chance):
+                chance = _ask(f"the acceptance of {offer} on day {day}", chance, offer)
+            if self.luck_to_accept[trip.courier][day - 1] >= chance:
+                yield trip.courier
 
-    def _with_own_offers(self, today: Instance) -> Instance:
+    def _open_after(self, done: Sequence[Day]) -> tuple[Instance, Plan, Collection[str]]:
+        """Return the last working day and its plan, with those of its customers who still wait."""
+        worked = next((day.result for day in reversed(done) if not day.is_closed), _idle(self.city))
+        assert worked.plan is not None
+        return worked.instance, worked.plan, done[-1].open_ids if done else ()
+
+    def _with_own_offers(self, customers: list[Customer]) -> list[Customer]:
         """Give each courier the terms of their order, in place of yesterday's fees."""
-        doors = {door.id for door in today.door_customers}
-        customers = list(today.customers)
+        doors = {customer.id for customer in customers if customer.is_door}
         for index, customer in enumerate(customers):
             if customer.offers is not None:
                 own = self.draw.offers.get(customer.id)
                 valid = own and {door: fee for door, fee in own.items() if door in doors}
                 customers[index] = replace(customer, offers=valid)
-        return replace(today, customers=customers)
+        return customers
 
-    def _age(self, customer: str, day: int) -> int:
-        """Return 1 on the day of the order, 2 on the next, and so on."""
-        return day - self.draw.order_days[customer] + 1
+    def _working_days(self, customer: str, day: int) -> int:
+        """Return 1 on the day of the order, 2 on the next working day, and so on."""
+        return len(set(range(self.draw.order_days[customer], day + 1)) - self.draw.closed_days)
+
+
+def _ask(question: str, function: Callable[..., float], *arguments: object) -> float:
+    with asking(question):
+        answer = function(*arguments)
+    return probability(answer, question)
+
+
+def _idle(today: Instance) -> Result:
+    plan = Plan(instance=today.name, cost=0, routes=[])
+    return Result(instance=today, method="none", status=plan.status, plan=plan)

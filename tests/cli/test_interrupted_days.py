@@ -1,5 +1,6 @@
 """What `simulate` leaves in its folder when it is stopped."""
 
+import errno
 import os
 import signal
 from contextlib import suppress
@@ -19,10 +20,10 @@ COMMAND = ["simulate", "att48-2-12-18", "--days", "4", "--iterations", "100", "-
 def press_ctrl_c_on(number, monkeypatch):
     morning = World.morning
 
-    def interrupted(world, day, yesterday):
+    def interrupted(world, day, done):
         if day == number:
             os.kill(os.getpid(), signal.SIGINT)
-        return morning(world, day, yesterday)
+        return morning(world, day, done)
 
     monkeypatch.setattr(World, "morning", interrupted)
 
@@ -40,6 +41,38 @@ def test_ctrl_c_on_the_first_day_keeps_the_earlier_run(tmp_path, monkeypatch):
     press_ctrl_c_on(1, monkeypatch)
     assert main([*COMMAND, str(tmp_path)]) == 130
     assert len(pd.read_csv(tmp_path / "days.csv")) == 4
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_run_without_a_day_keeps_the_earlier_run(tmp_path, capsys):
+    main([*COMMAND, str(tmp_path)])
+    earlier = contents(tmp_path)
+    assert main([*COMMAND, str(tmp_path), "--locker-capacity", "0", "--when-full", "stop"]) == 3
+    assert "Wrote nothing" in capsys.readouterr().out
+    with pytest.warns(lmdloc.InputWarning, match="keeps its earlier run"):
+        lmdloc.simulate("att48-2-12-18", capacity=0, when_full="stop").save(tmp_path)
+    assert contents(tmp_path) == earlier
+
+
+def test_a_write_that_fails_at_any_step_keeps_the_earlier_run(tmp_path, monkeypatch):
+    lmdloc.simulate("att48-2-12-18", days=3, iterations=10).save(tmp_path)
+    earlier, new = contents(tmp_path), lmdloc.simulate("pr76-2-12-18", days=2, iterations=10)
+    rename = Path.replace
+    for fatal in range(16):  # 4 files are written, 7 leave and 5 come.
+        steps = count(-fatal)
+
+        def failing(path, target, steps=steps):
+            if next(steps) == 0:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return rename(path, target)
+
+        monkeypatch.setattr(Path, "replace", failing)
+        with pytest.raises(lmdloc.InputError, match="No space left"):
+            new.save(tmp_path)
+        assert contents(tmp_path) == earlier
 
 
 def test_an_input_in_the_folder_is_not_replaced(tmp_path):

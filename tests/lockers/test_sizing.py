@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import binom, poisson
@@ -5,6 +7,7 @@ from scipy.stats import binom, poisson
 import lmdloc
 from lmdloc import InputError, overflow_risk, size_locker
 from lmdloc.study.runs.sizing import share_out, simulate_sized
+from tests.cases import example
 
 ARRIVALS = {
     "independent": lambda rng, days: rng.poisson(4, days),
@@ -41,6 +44,24 @@ def test_a_mean_alone_gives_the_poisson_quantile(mean, risk):
     assert size_locker(mean, 0.5, risk) == poisson.ppf(1 - risk, mean / 0.5)
 
 
+@pytest.mark.parametrize("kind", ARRIVALS)
+def test_the_risk_under_a_curve_is_that_of_a_simulated_queue(kind):
+    rng, curve = np.random.default_rng(0), (0.7, 0.1, 0.5, 0.2)
+    waiting, seen = ARRIVALS[kind](rng, 100_000), 0
+    history = waiting[:20_000]
+    for waited in range(60):
+        seen = seen + np.roll(waiting, waited)
+        waiting = rng.binomial(waiting, 1 - curve[min(waited, 3)])
+    size = size_locker(history, curve, 0.1)
+    assert overflow_risk(size, history, curve) == pytest.approx((seen > size).mean(), abs=0.01)
+
+
+def test_a_curve_of_equal_values_is_its_number():
+    days = [4, 9, 1, 6]
+    assert overflow_risk(12, days, "0.45,0.45") == overflow_risk(12, days, 0.45)
+    assert size_locker(5, [0, 0, 1]) == poisson.ppf(0.95, 15)
+
+
 def test_equal_days_give_a_sum_of_binomials():
     exact = np.ones(1)
     for age in range(60):
@@ -58,6 +79,7 @@ def test_a_short_history_gets_a_wider_margin():
     ("arguments", "cause"),
     [
         ((3, 0), "if nobody comes"),
+        ((3, [0.5, 0]), "if nobody comes"),
         ((3, 50), "attendance"),
         ((3, 0.5, 0), "risk"),
         ((3, 0.5, 5), "risk"),
@@ -101,6 +123,18 @@ def test_sizes_have_room_for_the_parcels_that_pass_through():
     assert sizes == {name: max(own[name], with_bikes.occupancy[name]) for name in own} != own
     # One busy day in twenty is within the risk.
     assert lmdloc.size_lockers([*[pickups_only] * 19, with_bikes], 1.0, risk=0.05) == own
+
+
+def test_sizes_follow_the_daily_arrivals_and_never_go_below_poisson():
+    def day(orders):
+        town = example().with_locker_capacity(None)
+        customers = [lmdloc.Customer(f"K{n}", 41, 30, locker="L1") for n in range(orders)]
+        return lmdloc.solve(replace(town, customers=customers), "heuristic", iterations=1)
+
+    curve = (0.5, 0.3)
+    bursty = lmdloc.size_lockers([day(0), day(8)] * 10, curve)["L1"]
+    steady = lmdloc.size_lockers([day(4)] * 20, curve)["L1"]
+    assert bursty == size_locker([0, 8] * 10, curve) > steady == size_locker(4, curve)
 
 
 def test_sizes_need_plans():

@@ -66,6 +66,57 @@ def test_a_parcel_that_no_vehicle_can_take_stays_with_the_couriers(local):
     assert result.plan.couriers == (CourierTrip("K1", ["C1"]),)
 
 
+@pytest.mark.parametrize("local", [None, Fleet(1, 0.85), Fleet(3, 0.85, max_radius=5)])
+@pytest.mark.parametrize("event", [{"refusals": ["K1"]}, {"no_shows": ["K1"], "returned": ["K1"]}])
+def test_without_a_vehicle_or_its_courier_a_parcel_goes_back_to_the_warehouse(local, event):
+    today, said = replace(example(), fleets=replace(example().fleets, local=local)), []
+    tomorrow = next_day(*by_courier(today), **event, on_assumption=said.append)
+    assert [(c.id, c.stored_at, c.vehicle_only) for c in tomorrow.customers] == [("C1", None, True)]
+    assert "for 75.00" in said[0]  # To L1 and back is 100, at 0.75.
+    assert lmdloc.solve(tomorrow, "milp").plan.routes == (Route("professional", "W", ["C1"]),)
+
+
+def test_a_parcel_is_fetched_past_another_locker_where_that_is_the_only_road():
+    ids, said = ["W", "L1", "L2", "K1", "C1"], []
+    rows = 1 - np.eye(5)
+    rows[1, 0] = np.inf
+    today = replace(
+        example().without_local_fleet().with_couriers(coverage=2),
+        lockers=[*example().lockers, Locker("L2", capacity=1)],
+        metric="matrix",
+        distances=Distances(ids, rows),
+    )
+    plan = Plan(routes=[Route("supply", "W", ["L1", "L2"])], couriers=[CourierTrip("K1", ["C1"])])
+    next_day(today, plan, refusals=["K1"], on_assumption=said.append)
+    assert "for 2.25" in said[0]
+
+
+def test_what_the_only_bike_cannot_take_goes_back():
+    more = [Customer("K2", 60, 45, locker="L1"), Customer("C2", 52, 41, demand=2)]
+    fleets = replace(example().fleets, local=Fleet(3, 0.85, vehicles=1))
+    today, plan = by_courier(replace(example(), customers=[*example().customers, *more]))
+    plan = replace(plan, couriers=[*plan.couriers, CourierTrip("K2", ["C2"])])
+    tomorrow = next_day(replace(today, fleets=fleets), plan, refusals=["K1", "K2"])
+    assert [(c.id, c.stored_at) for c in tomorrow.customers] == [("C1", "L1"), ("C2", None)]
+
+
+@pytest.mark.parametrize(
+    ("route", "depot"),
+    [
+        (Route("professional", "W", ["C1"]), None),
+        (Route("local", "L1", ["C1"]), "L1"),
+        (None, "L1"),
+    ],
+)
+def test_where_nobody_was_in_the_parcel_is_back_where_it_set_out(route, depot):
+    today, plan = by_courier(example())
+    plan = Plan(routes=[*plan.routes, route]) if route else plan
+    (door,) = next_day(today, plan, ["C1"]).customers
+    assert (door.id, door.stored_at, door.vehicle_only) == ("C1", depot, True)
+    assert not next_day(today, plan, ["C1"], can_wait=["C1"]).places["C1"].vehicle_only
+    assert next_day(today, plan, ["C1"], returned=["C1"]).customers == ()
+
+
 def test_offers_for_delivered_parcels_lapse_even_if_the_id_comes_back():
     today = with_courier(offers={"C1": 2.0})
     assert next_day(*by_courier(today), ["K1"]).places["K1"].offers == {"C1": 2.0}
@@ -119,12 +170,12 @@ def test_one_supply_vehicle_limits_even_an_unlimited_locker():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"no_shows": ["k1"]}, "'k1' is not a locker customer of today; did you mean 'K1'"),
-        ({"no_shows": ["C1", "X"]}, "(?s)'C1' is not a locker customer.*'X' is not"),
+        ({"no_shows": ["k1"]}, "'k1' is not a customer of today; did you mean 'K1'"),
+        ({"no_shows": ["L1", "X"]}, "'L1' is not a customer of today\nno_shows: 'X' is not"),
         ({"no_shows": "K1"}, "must be a list of ids"),
         ({"no_shows": [1]}, "an id in no_shows must be text"),
         ({"returned": ["K1"]}, "'K1' is not a no-show"),
-        ({"can_wait": ["K1"]}, "'K1' is not a door customer"),
+        ({"can_wait": ["K1"]}, "'K1' is not a door customer of today$"),
         ({"no_shows": ["K1"], "orders": [Customer("C1", 0, 0)]}, "still waiting under the id 'C1'"),
         ({"orders": [Customer("L1", 0, 0)]}, "duplicate id: 'L1'"),
         ({"orders": [Customer("K2", 0, 0, locker="L9")]}, "'L9' is not a locker"),
@@ -143,12 +194,16 @@ def test_a_plan_of_another_day_is_refused():
         next_day(example(), Plan(cost=0, routes=[]))
 
 
-def test_what_is_left_of_any_day_can_be_planned():
+@pytest.mark.parametrize("event", ["no_shows", "refusals"])
+def test_what_is_left_of_any_day_can_be_planned(event):
     stranded = 0
     for seed in range(120):
         today = random_instance(seed, extensions=True)
         if plan := lmdloc.solve(today, "heuristic", iterations=100).plan:
-            tomorrow = next_day(today, plan, [c.id for c in today.locker_customers])
+            failed = [trip.courier for trip in plan.couriers]
+            if event == "no_shows":
+                failed = [customer.id for customer in today.locker_customers]
+            tomorrow = next_day(today, plan, **{event: failed})
             assert len(tomorrow.door_customers) == sum(len(t.customers) for t in plan.couriers)
             assert lmdloc.solve(tomorrow, "heuristic", iterations=100).plan, seed
             stranded += len(tomorrow.door_customers)
