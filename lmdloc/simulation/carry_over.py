@@ -89,7 +89,8 @@ def next_day(
             raise InputError("\n".join(faults))
         return set(names)
 
-    absent = known(no_shows, [c.id for c in instance.customers], "no_shows", "a customer of today")
+    everyone = [customer.id for customer in instance.customers]
+    absent = known(no_shows, everyone, "no_shows", "a locker or door customer of today")
     gone = known(returned, absent, "returned", "a no-show")
     doors = [customer.id for customer in instance.door_customers]
     patient = known(can_wait, doors, "can_wait", "a door customer of today")

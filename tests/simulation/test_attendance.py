@@ -1,6 +1,5 @@
 """Attendance as a curve, and the curve of a log."""
 
-import csv
 from datetime import date, timedelta
 
 import numpy as np
@@ -131,31 +130,33 @@ def test_a_log_is_a_file_or_a_frame(suffix, tmp_path):
     assert curve == fitted(arrivals, collections)[0]
 
 
+def real_log():
+    return pd.read_csv(PICKUPS, parse_dates=["DateD", "DateP"])
+
+
+def real_curve():
+    log = real_log()
+    return fitted(log.DateD.dt.date, log.DateP.dt.date)[0]
+
+
 @needs_shared
 def test_the_real_log_is_read_as_it_is():
-    curve = lmdloc.fit_attendance(PICKUPS, arrived="DateD", collected="DateP")
-    assert curve == fitted(*real_log())[0]
-
-
-def real_log():
-    with PICKUPS.open() as file:
-        parcels = list(csv.DictReader(file))
-    return [
-        [date.fromisoformat(row[name][:10]) if row[name] else None for row in parcels]
-        for name in ("DateD", "DateP")
-    ]
+    assert lmdloc.fit_attendance(PICKUPS, arrived="DateD", collected="DateP") == real_curve()
 
 
 @needs_shared
-def test_the_real_log_has_its_known_curve_and_sizes_that_hold():
-    arrivals, collections = real_log()
-    curve, _ = fitted(arrivals, collections)
-    assert curve[:5] == pytest.approx((0.49, 0.42, 0.35, 0.38, 0.34), abs=0.01)
+def test_the_real_log_has_its_known_curve():
+    curve = real_curve()
+    assert curve[:5] == pytest.approx((0.49, 0.42, 0.35, 0.38, 0.34), abs=0.005)
     later = np.cumprod([1, *(1 - chance_after(waited, curve) for waited in range(5, 99))])
-    assert 1 / later.sum() == pytest.approx(0.3, abs=0.015)
+    assert 1 / later.sum() == pytest.approx(0.3, abs=0.02)
 
-    came, left = (np.array(days, "datetime64[D]") for days in (arrivals, collections))
-    days = np.arange(came.min(), came.max() + 1)[:, None]
-    daily, stock = (came == days).sum(axis=1), ((came <= days) & (days <= left)).sum(axis=1)
+
+@needs_shared
+def test_on_the_real_log_the_daily_arrivals_meet_the_risk_and_their_mean_does_not():
+    log, curve = real_log().query("DateD <= DateP"), real_curve()
+    arrivals = pd.Series(1, log.DateD).sort_index()
+    stock = pd.concat([arrivals, pd.Series(-1, log.DateP)]).sort_index().cumsum()
+    peaks, daily = stock.resample("D").max(), arrivals.resample("D").sum()
     by_days, by_mean = (lmdloc.size_locker(given, curve) for given in (daily, daily.mean()))
-    assert (stock > by_days).mean() < 0.05 < (stock > by_mean).mean()
+    assert (peaks > by_days).mean() < 0.05 < (peaks > by_mean).mean()

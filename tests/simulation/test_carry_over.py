@@ -170,8 +170,11 @@ def test_one_supply_vehicle_limits_even_an_unlimited_locker():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"no_shows": ["k1"]}, "'k1' is not a customer of today; did you mean 'K1'"),
-        ({"no_shows": ["L1", "X"]}, "'L1' is not a customer of today\nno_shows: 'X' is not"),
+        ({"no_shows": ["k1"]}, "'k1' is not a locker or door customer of today; did you mean 'K1'"),
+        (
+            {"no_shows": ["L1", "X"]},
+            "'L1' is not a locker or door customer of today\nno_shows: 'X' is not",
+        ),
         ({"no_shows": "K1"}, "must be a list of ids"),
         ({"no_shows": [1]}, "an id in no_shows must be text"),
         ({"returned": ["K1"]}, "'K1' is not a no-show"),

@@ -38,7 +38,7 @@ def test_a_fetched_parcel_is_late_and_its_return_is_paid():
         {"local_fleet": False},
         {"max_radius": 5, "deadline": 3, "max_deliveries": 2},
         {"local_fleet": False, "pickup_limit": 1, "policy": NoShowPolicy(recovery=0)},
-        {"local_vehicles": 1, "local_capacity": 1, "rate": 0.01, "attendance": 1},
+        {"local_vehicles": 1, "local_capacity": 1, "rate": 0.01, "coverage": 3, "attendance": 1},
     ],
     ids=str,
 )
