@@ -8,7 +8,7 @@ import numpy as np
 
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, integer, number
-from lmdloc.simulation.attendance import Curve, as_curve
+from lmdloc.simulation.attendance import Curve, as_curve, steady_chance
 
 Arrivals = float | Iterable[float]
 SMALLEST_RISK = 1e-12
@@ -80,7 +80,7 @@ def stock_moments(arrivals: Arrivals, attendance: Curve) -> tuple[float, float]:
     curve = as_curve(attendance)
     if curve[-1] == 0:
         raise InputError("attendance must end above 0: if nobody comes, no locker is large enough")
-    turnover = _turnover(curve)
+    turnover = steady_chance(curve)
     if isinstance(arrivals, str) or not isinstance(arrivals, Iterable):
         stock = number(arrivals, "arrivals") / turnover
         return stock, stock
@@ -89,16 +89,10 @@ def stock_moments(arrivals: Arrivals, attendance: Curve) -> tuple[float, float]:
         raise InputError("arrivals needs at least two days, or else their mean as one number")
     mean, variance = days.mean(), days.var(ddof=1)
     # Two parcels of one day share the locker until the first of them is collected.
-    of_pairs = _turnover([1 - (1 - chance) ** 2 for chance in curve])
+    of_pairs = steady_chance([1 - (1 - chance) ** 2 for chance in curve])
     of_the_stock = mean / turnover + (variance - mean) / of_pairs
     of_the_estimate = variance / len(days) / turnover**2
     return float(mean / turnover), float(max(of_the_stock + of_the_estimate, 0))
-
-
-def _turnover(curve: Sequence[float]) -> float:
-    """Return the constant attendance under which a parcel stays as long on average."""
-    *early, still_there = np.cumprod([1, *(1 - chance for chance in curve[:-1])])
-    return float(curve[-1] / (curve[-1] * sum(early) + still_there))
 
 
 def _chance_above(size: int, mean: float, variance: float) -> float:

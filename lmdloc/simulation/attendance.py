@@ -19,6 +19,8 @@ def as_curve(attendance: Curve) -> tuple[float, ...]:
 
     The last chance goes on, so its repeats are dropped.
     """
+    if isinstance(attendance, Level):
+        return attendance.curve
     if isinstance(attendance, str):
         try:
             attendance = [float(part) for part in attendance.strip("[]() ,").split(",")]
@@ -44,11 +46,37 @@ def chance_after(days_waited: int, curve: Sequence[float]) -> float:
     return curve[min(days_waited, len(curve) - 1)]
 
 
+def steady_chance(curve: Sequence[float]) -> float:
+    """Return the constant attendance under which a parcel stays as long on average."""
+    *early, still_there = np.cumprod([1, *(1 - chance for chance in curve[:-1])])
+    return float(
+        curve[-1] / (curve[-1] * sum(early) + still_there) if still_there else 1 / sum(early)
+    )
+
+
+class Level(float):
+    """An attendance as a page needs it: a number to sort, plot and print, even if it is a curve.
+
+    The number is the constant chance with the same mean wait. Runs get the whole ``curve``.
+    """
+
+    curve: tuple[float, ...]
+
+    def __new__(cls, attendance: Curve) -> "Level":
+        curve = as_curve(attendance)
+        level = super().__new__(cls, steady_chance(curve))
+        level.curve = curve
+        return level
+
+    def __str__(self) -> str:
+        return ",".join(map(str, self.curve))
+
+
 def fit_attendance(
     log: reading.Table,
     *,
-    arrived: str = "arrived",
-    collected: str = "collected",
+    arrived: str = "DateD",
+    collected: str = "DateP",
     sheet: str | None = None,
     encoding: str | None = None,
     on_assumption: reading.Notify = reading.print_assumption,

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, get_type_hints
 
 from lmdloc.io.files import PathLike
 from lmdloc.model.validation import InputError, counted, flag
+from lmdloc.simulation.attendance import Level
 from lmdloc.study import own_files, publishing, versions
 from lmdloc.study.extras import require
 from lmdloc.study.parameters import SETTINGS, spell
@@ -339,11 +340,14 @@ class Experiment:
             given = [json.loads(row["settings"] or "{}") for row in rows]
             columns = [{f"setting_{name}": _cell(one[name]) for name in one} for one in given]
             rows = [row | more for row, more in zip(rows, columns, strict=True)]
+        if any("," in row.get("attendance", "") for row in rows):
+            rows = [row | {"curve": row["attendance"]} for row in rows]
         kinds = self.parameters | {f"setting_{name}": kind for name, kind in SETTINGS.items()}
         # Fresh rows pass through text too, so they equal the same rows read tomorrow.
         return pd.read_csv(
             io.StringIO(to_csv(rows)),
             dtype={name: str for name, kind in kinds.items() if kind in (str, str | None)},
+            converters={name: Level for name, kind in kinds.items() if kind is Level},
             keep_default_na=False,
             na_values=["", "nan"],
             low_memory=False,

@@ -120,6 +120,8 @@ def _as_json(values: Mapping[str, Any]) -> dict[str, Any]:
     """JSON has no NaN and no infinity. A list becomes text, so that pandas can group by it."""
 
     def cell(value: Any) -> Any:
+        if len(getattr(value, "curve", ())) > 1:
+            return str(value)
         if isinstance(value, np.generic):
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):

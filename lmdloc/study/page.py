@@ -18,6 +18,7 @@ from lmdloc.io.files import PathLike, replacing
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, choice
 from lmdloc.plots.web_map import Tiles, map_frame
+from lmdloc.simulation.attendance import Level, fit_attendance
 from lmdloc.study import earlier_files, findings, measures, prose, tables
 from lmdloc.study.extras import require
 from lmdloc.study.findings import Finding
@@ -32,7 +33,7 @@ SCREEN_DPI, SHARPNESS = 96, 1.5
 WAITING = "*The answer appears here once the page has run.*"
 RUNNING = {"recompute": bool, "scheduler": str | None}
 # A page has each of these if its parameters cell sets it.
-USUAL = {"out": str | None, "settings": str | None, **RUNNING}
+USUAL = dict.fromkeys(("out", "settings", "log", "arrived", "collected"), str | None) | RUNNING
 
 
 class Page:
@@ -76,7 +77,8 @@ class Page:
         ``out``, ``recompute``, ``scheduler`` and ``settings`` need no type. With the last, the page
         takes every setting of :func:`lmdloc.read`, and the result has those that were given as
         ``settings``, and those that say how to read a file as ``reading``. Its ``how`` holds the
-        keywords for an experiment's ``results``.
+        keywords for an experiment's ``results``. Nor do ``log`` and its headers ``arrived`` and
+        ``collected``: the log's curve replaces ``attendance``, or ``attendances`` below 1.
 
         Parameters
         ----------
@@ -93,6 +95,8 @@ class Page:
             checked = with_settings(namespace, kinds | usual, varies)
         else:
             checked = of_notebook(namespace, kinds | usual)
+        for name in ("attendance", "attendances") & kinds.keys():
+            checked[name] = _told_of_curves(checked, name)
         values = dict(checked)
         settings = values.pop("settings", {})
         left_open = {name: None for name in SETTINGS if namespace.get(name, "") is None}
@@ -306,6 +310,19 @@ class Page:
         if self._out:
             self._rows = pd.concat([self._rows, *rows]).drop_duplicates(ignore_index=True)
             tables.write_csv(self._rows, self._file("rows.csv"))
+
+
+def _told_of_curves(values: Mapping[str, Any], name: str) -> Any:
+    """Put a log's curve in place of the attendance, and say which number stands for a curve."""
+    levels = values[name] if (is_list := isinstance(values[name], list)) else [values[name]]
+    if values.get("log"):
+        headers = {role: values[role] for role in ("arrived", "collected") if values.get(role)}
+        fitted = Level([round(chance, 3) for chance in fit_attendance(values["log"], **headers)])
+        levels = [*(one for one in levels if is_list and one == 1), fitted]
+    for one in levels:
+        if isinstance(one, Level) and len(one.curve) > 1:
+            prose.say(f"*{prose.gamma(one)} stands for the curve {one!s}, of the same mean wait.*")
+    return levels if is_list else levels[0]
 
 
 def _show_html(markup: str) -> None:

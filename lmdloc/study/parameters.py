@@ -29,6 +29,7 @@ from lmdloc.model.validation import (
     text,
 )
 from lmdloc.settings import SWITCHED, Settings
+from lmdloc.simulation.attendance import Level
 
 NOTHING = ("", "none", "null")
 # The keywords of lmdloc.read that say how a file is read, and those that change the instance too.
@@ -47,9 +48,8 @@ UNCHANGED = asdict(Settings())
 def convert(value: Any, kind: Any, name: str) -> Any:
     """Return ``value`` as a ``kind``, reading it from text if need be.
 
-    A kind is ``str``, ``int``, ``float``, ``bool``, a ``range``, a tuple of allowed words, a
-    ``list`` of one of these, or a union such as ``int | str | None``, where the first that fits
-    counts.
+    A kind is ``str``, ``int``, ``float``, ``bool``, ``Level``, a ``range``, a tuple of allowed
+    words, a ``list`` of one of these, or a union such as ``int | str``, where the first fit counts.
     """
     if isinstance(value, np.generic):
         value = value.item()
@@ -64,6 +64,10 @@ def convert(value: Any, kind: Any, name: str) -> Any:
         return choice(value, name, kind)
     if isinstance(kind, range):
         return integer(convert(value, int, name), name, kind[0], kind[-1])
+    if kind is Level:
+        return Level(value)
+    if isinstance(value, Level) and len(value.curve) > 1 and kind is not str:
+        raise InputError(f"{name} is a curve, but its type is not Level")
     if kind is bool:
         return flag(TRUTHS.get(str(value).lower(), value), name)
     if kind is str:

@@ -8,7 +8,8 @@ import numpy as np
 
 from lmdloc.model.amounts import DECIMALS
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.model.validation import integer, number
+from lmdloc.model.validation import integer
+from lmdloc.simulation.attendance import Level, as_curve
 from lmdloc.simulation.horizon import Horizon, luck
 from lmdloc.simulation.orders import draw_orders, has_recipe
 from lmdloc.study import versions
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 def count_peaks(
     instance: str,
-    attendance: float,
+    attendance: Level,
     pickup_limit: int | None,
     draws: int,
     days: int | None = None,
@@ -33,14 +34,14 @@ def count_peaks(
     A locker overflows in a simulation without couriers exactly if it holds less, and with
     couriers it may overflow sooner.
     """
-    number(attendance, "attendance", 0.0, 1.0)
     limit = np.inf if pickup_limit is None else integer(pickup_limit, "pickup_limit", 1)
     peaks, overflows, read_as = [], [], versions.instance(instance, days, settings)
     for seed in range(integer(draws, "draws", 1)):
         orders = _locker_orders(instance, read_as, seed, days, **settings)
         order_day, demand, capacity, horizon = orders
         age = np.arange(horizon) - order_day[:, None]  # By customer and day.
-        comes = (luck(seed, 0, len(order_day), horizon) < attendance) & (age >= 0)
+        chance = np.take(as_curve(attendance), age, mode="clip")
+        comes = (luck(seed, 0, len(order_day), horizon) < chance) & (age >= 0)
         has_come_before = comes.cumsum(axis=1) > comes
         waits = (age >= 0) & (age < limit) & ~has_come_before
         by_locker = (demand @ waits).max(axis=1).round(DECIMALS)

@@ -10,8 +10,9 @@ from lmdloc.io.reading import print_assumption
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result
-from lmdloc.model.validation import InputError, choice, integer, number
+from lmdloc.model.validation import InputError, choice, integer
 from lmdloc.simulation import NoShowPolicy, Simulation, simulate
+from lmdloc.simulation.attendance import Curve, Level
 from lmdloc.simulation.horizon import Draw, Horizon
 from lmdloc.simulation.orders import draw_orders, has_recipe, is_city, is_file
 from lmdloc.simulation.run import DAY_ITERATIONS
@@ -32,7 +33,7 @@ LONGEST_WARM_UP = 5
 def simulate_horizon(
     instance: str,
     seed: int,
-    attendance: float,
+    attendance: Level,
     capacity: int | float | str | None,
     iterations: int,
     method: str = "heuristic",
@@ -108,9 +109,12 @@ class Clairvoyant(NoShowPolicy):
     luck: Mapping[str, Floats] = field(repr=False)
 
     def priced(self, today: Instance, attendance: Any, past: Sequence[Result]) -> Instance:
+        def comes(id: str) -> bool:
+            chance = attendance[id] if isinstance(attendance, Mapping) else attendance
+            return self.luck[id][len(past)] < chance
+
         customers = [
-            c if c.is_door or self.luck[c.id][len(past)] < attendance else replace(c, offers={})
-            for c in today.customers
+            c if c.is_door or comes(c.id) else replace(c, offers={}) for c in today.customers
         ]
         return replace(today, customers=customers)
 
@@ -118,7 +122,7 @@ class Clairvoyant(NoShowPolicy):
 def prove_day(
     instance: str,
     seed: int,
-    attendance: float,
+    attendance: Level,
     day: int,
     iterations: int,
     time_limit: float,
@@ -128,7 +132,7 @@ def prove_day(
 ) -> dict[str, Any]:
     """Solve again, from nothing, one of the days that the heuristic planned for the figures."""
     read_as = versions.instance(instance, days, settings)
-    options = {"seed": seed, "attendance": attendance, "iterations": iterations, "days": days}
+    options = {"seed": seed, "attendance": str(attendance), "iterations": iterations, "days": days}
     planned_days = _heuristic_days(instance, read_as, **options, **settings)
     planned = planned_days[integer(day, "day", 1, len(planned_days)) - 1]
     result = solve(planned.instance, method, time_limit=time_limit, threads=1, clock="cpu")
@@ -179,9 +183,9 @@ def results(
     return rows
 
 
-def with_full_attendance(attendances: Iterable[float]) -> list[float]:
+def with_full_attendance(attendances: Iterable[Curve]) -> list[float]:
     """Return the attendances from 100% down, since most results are relative to that."""
-    levels = {1.0, *(number(level, "attendance", 0.0, 1.0) for level in attendances)}
+    levels = {1.0, *map(Level, attendances)}
     if len(levels) == 1:
         raise InputError("an attendance must be below 1, to be compared with full attendance")
     return sorted(levels, reverse=True)
