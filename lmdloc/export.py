@@ -66,8 +66,8 @@ def write(
     path
         The file to create or replace.
     start
-        For ``.xlsx`` and ``.csv``: when the vans leave, such as ``"08:00"``. Each stop of a fleet
-        with a speed then has a clock time.
+        For ``.xlsx``, ``.csv`` and a map: when the vans leave, such as ``"08:00"``. Each stop of a
+        fleet with a speed then has a clock time.
     tiles, tiles_credit
         For a map: the address of its street tiles, with ``{z}``, ``{x}`` and ``{y}``, and the
         words that credit them. By default both are OpenStreetMap's.
@@ -81,7 +81,7 @@ def write(
     elif value.plan is None:
         raise InputError(f"there is no plan to write: {value}")
     elif suffix in MAPS:
-        write_map(value, path, Tiles(tiles, tiles_credit))
+        write_map(value, path, Tiles(tiles, tiles_credit), start)
     elif suffix in TIMETABLES:
         TIMETABLES[suffix](value, path, start)
     elif suffix in VIEWS:

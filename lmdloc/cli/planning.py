@@ -120,8 +120,8 @@ def _is_a_time(start: Path) -> bool:
 def _check_start_time(start_time: str | None, outputs: list[Path]) -> None:
     if start_time is not None:
         minutes_after_midnight(start_time)
-        if not any(suffix_of(path) in TIMETABLES for path in outputs):
-            warn("clock times are written only to a workbook or a CSV file; add --out plan.xlsx")
+        if not any(suffix_of(path) in (*TIMETABLES, *MAPS) for path in outputs):
+            warn("clock times go only to a workbook, a CSV file or a map; add --out plan.xlsx")
 
 
 def _search(instance: Instance, method: str, warm_start: bool, arguments: dict[str, Any]) -> Result:

@@ -4,23 +4,30 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from lmdloc.io.clock import Start, clock_times
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.geometry import arrival_minutes, coordinates, kind_of, path_of, report_of
 from lmdloc.model.parts import Customer, Locker
 from lmdloc.model.result import Result
 
 
-def features(result: Result, points: Mapping[str, tuple[float, float]]) -> list[dict[str, Any]]:
+def features(
+    result: Result, points: Mapping[str, tuple[float, float]], start: Start | None = None
+) -> list[dict[str, Any]]:
     """Return the lines and then the points. Routes are numbered as in the table of stops."""
     report, found = report_of(result), []
     visits: dict[str, dict[str, Any]] = {}
+    clock = None if start is None else clock_times(result.instance, report, start)
     for number, route in enumerate(report.routes, 1):
         path = [points[name] for name in path_of(route)]
-        found.append(_feature("LineString", path, {"route": number} | vars(route)))
+        times = clock[number - 1] if clock else [None] * len(path)
+        found.append(
+            _feature("LineString", path, {"route": number, "time": times[0]} | vars(route))
+        )
         minutes = arrival_minutes(result.instance, route)
         for stop, name in enumerate(route.stops, 1):
             visits[name] = {"fleet": route.fleet, "route": number, "stop": stop}
-            visits[name]["minutes"] = minutes[stop]
+            visits[name] |= {"minutes": minutes[stop], "time": times[stop]}
     for place in result.instance.places.values():
         facts: dict[str, Any] = {"id": place.id, "kind": kind_of(place)}
         if isinstance(place, Locker):

@@ -7,6 +7,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
+from lmdloc.io.clock import Start
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.geojson import features
 from lmdloc.io.geometry import drawing_coordinates, is_geographic, report_of
@@ -42,14 +43,16 @@ class Tiles:
 DEFAULT_TILES = Tiles()
 
 
-def map_html(result: Result, streets: bool = True, tiles: Tiles = DEFAULT_TILES) -> str:
+def map_html(
+    result: Result, streets: bool = True, tiles: Tiles = DEFAULT_TILES, start: Start | None = None
+) -> str:
     """Return the page. Only the layer of streets, while it is switched on, uses the network."""
     address = tiles.address or OPENSTREETMAP
     instance = result.instance
     points = drawing_coordinates(instance)
     geographic = is_geographic(instance)
     plan = {
-        "features": features(result, points if geographic else _in_unit_square(points)),
+        "features": features(result, points if geographic else _in_unit_square(points), start),
         "name": instance.name,
         "summary": f"Cost {result.cost:,.2f} ({result.status})",
         "hours": _hours_by_fleet(result),
@@ -100,8 +103,10 @@ def map_frame(result: Result, tiles: Tiles = DEFAULT_TILES) -> str:
     return f'<div><iframe title="Map of the plan" style="{style}" srcdoc="{page}"></iframe></div>'
 
 
-def write_map(result: Result, path: PathLike, tiles: Tiles = DEFAULT_TILES) -> None:
+def write_map(
+    result: Result, path: PathLike, tiles: Tiles = DEFAULT_TILES, start: Start | None = None
+) -> None:
     """Write the page to a file."""
-    page = map_html(result, tiles=tiles)
+    page = map_html(result, tiles=tiles, start=start)
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")

@@ -1,12 +1,17 @@
+import itertools
+import math
 import threading
 from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import lmdloc
 from lmdloc.io.files import DATA
+from lmdloc.io.settings_file import example_settings
 from lmdloc.plots.style import LABELS
 from lmdloc.plots.web_map import map_frame
 from tests.city import AWKWARD_IDS, planned
@@ -30,7 +35,7 @@ def test_the_map_works_offline_and_keeps_text_as_text(page, tmp_path, geographic
     shown = set()
     for place in [*places, page.locator("path.courier")]:
         place.dispatch_event("mouseover")
-        shown.update(page.locator(".leaflet-tooltip strong").all_text_contents())
+        shown.update(page.locator("#details strong").all_text_contents())
     assert shown == {*AWKWARD_IDS, f"Route 4: courier {AWKWARD_IDS[2]}"}
     assert page.title() == page.locator(".key strong").text_content() == NAME
     assert page.evaluate("window.injected") is None
@@ -56,7 +61,7 @@ def details(page):
     """Point at each place in turn, and yield the box of its details."""
     for place in page.locator(".leaflet-marker-icon .symbol, path.door, path.pickup").all():
         place.dispatch_event("mouseover")
-        yield page.locator(".leaflet-tooltip").last
+        yield page.locator("#details")
         place.dispatch_event("mouseout")
 
 
@@ -81,6 +86,88 @@ def test_on_a_phone_details_stay_on_the_screen_and_the_credit_off_the_key(page, 
         assert box["y"] >= -1 and box["y"] + box["height"] <= 601
     key, credit = (page.locator(s).bounding_box() for s in (".key", ".leaflet-control-attribution"))
     assert key["x"] + key["width"] <= credit["x"]
+
+
+@pytest.fixture(scope="module")
+def large_day(tmp_path_factory):
+    """The map and the stops of nine vans from a far warehouse, and of a bike with a tower block."""
+    homes = np.random.default_rng(0).uniform(0, 10, (180, 2)).tolist() + [[5.1, 12]] * 30
+    orders = pd.DataFrame(homes, columns=["x", "y"]).assign(stored_at=[None] * 180 + ["L"] * 30)
+    orders.loc[len(orders)] = 5.2, 12.1, None
+    costs = example_settings() | {"professional_capacity": 21, "max_radius": 1}
+    day = lmdloc.read(
+        orders.assign(kind=["door"] * 210 + ["pickup"]),
+        lockers=pd.DataFrame({"id": ["L"], "x": [5], "y": [12], "capacity": [99]}),
+        warehouse=(-8, 5),
+        on_assumption=lambda _: None,
+        **costs,
+    )
+    result = lmdloc.solve(day.without_couriers(), "heuristic", iterations=20_000)
+    path = tmp_path_factory.mktemp("map") / "map.html"
+    lmdloc.write(result, path, start="08:00")
+    return path.as_uri(), lmdloc.stop_table(result, start="08:00")
+
+
+def test_each_van_has_its_shade_and_its_number_and_can_be_shown_alone(page, large_day):
+    address, stops = large_day
+    page.goto(address)
+    vans = page.locator("path.professional")
+    assert len({van.get_attribute("stroke") for van in vans.all()}) == vans.count() == 9
+    signs = [
+        (box["x"], box["y"]) for box in (s.bounding_box() for s in page.locator(".sign").all())
+    ]
+    warehouse = page.locator(".leaflet-marker-icon .warehouse").bounding_box()
+    assert all(math.dist(one, other) > 14 for one, other in itertools.combinations(signs, 2))
+    assert min(x for x, _ in signs) > warehouse["x"] + 200
+
+    route = stops[stops.fleet == "professional"].route.iloc[-1]
+    page.get_by_label("Routes to show").select_option(str(route))
+    assert page.locator(".sign b").all_text_contents() == [str(route)]
+    doors = ((stops.route == route) & (stops.kind == "door")).sum()
+    assert (vans.count(), page.locator("path.door").count()) == (1, doors)
+    page.get_by_label("Routes to show").select_option("All routes")
+    assert (vans.count(), page.locator("path.door").count(), page.errors) == (9, 210, [])
+
+
+def test_an_address_lists_all_its_orders_by_the_clock_and_above_the_key(page, large_day):
+    address, stops = large_day
+    page.set_viewport_size({"width": 390, "height": 600})
+    page.goto(address)
+    page.locator("path.door").last.dispatch_event("click", {"clientX": 20, "clientY": 590})
+    box = page.locator("#details")
+    by_bike = stops[(stops.fleet == "local") & (stops.kind == "door")]
+    assert len(by_bike) == 30 and by_bike.time.min() > "08:30"
+    for stop in by_bike.itertuples():
+        assert f"stop {stop.stop}. Reached at {stop.time}" in box.text_content()
+    key = page.locator(".key").bounding_box()
+    on_top = "([x, y]) => document.elementFromPoint(x, y).id"
+    assert page.evaluate(on_top, [key["x"] + 60, key["y"] + 20]) == "details"
+    assert box.evaluate("box => (box.scrollTop = 100, box.scrollTop)") == 100
+    page.keyboard.press("Escape")
+    assert box.is_hidden()
+
+
+def test_tab_comes_to_the_layers_before_the_places(page, large_day):
+    page.goto(large_day[0])
+    for _ in range(5):  # The map, two for the zoom, and the list of routes come first.
+        page.keyboard.press("Tab")
+    assert page.evaluate("document.activeElement.type") == "checkbox"
+
+
+def test_inside_a_page_the_wheel_scrolls_until_the_map_is_clicked(page):
+    page.set_content(map_frame(planned()) + '<div style="height: 3000px"></div>')
+    frame = page.frames[1]
+    frame.wait_for_selector("path.supply")
+    zoom = frame.evaluate("map.getZoom()")
+    page.mouse.move(100, 250)
+    page.mouse.wheel(0, 50)
+    page.wait_for_function("scrollY === 50")
+    assert frame.evaluate("map.getZoom()") == zoom
+    page.mouse.click(100, 250)
+    scrolled = page.evaluate("scrollY")
+    page.mouse.wheel(0, 200)
+    frame.wait_for_function(f"map.getZoom() < {zoom}")
+    assert page.evaluate("scrollY") == scrolled
 
 
 @pytest.fixture
