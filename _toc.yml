@@ -46,6 +46,7 @@ parts:
       - file: notebooks/several-parcels
       - file: notebooks/local-range
       - file: notebooks/planning-for-no-shows
+      - file: notebooks/real-customers
       - file: notebooks/pickup-limit
       - file: notebooks/refusals
   - caption: "An operator's questions"
