@@ -19,10 +19,11 @@ from benchmarks.common import CITY, STRESS, Part, measure
 from benchmarks.exact import FRESH_SEED
 from benchmarks.trees import REPOSITORY, both_trees, called_in
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
+from lmdloc.formulation.network import Network
 from lmdloc.io.settings_file import example_settings
 from lmdloc.simulation.run import DAY_ITERATIONS
-from lmdloc.solvers import Options, heuristic
-from lmdloc.solvers.network import Network
+from lmdloc.solvers import heuristic
+from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import Search
 from lmdloc.study.running.experiment import grid
 from tests.awkward import awkward_instance

@@ -13,7 +13,7 @@ from pyvrp.stop import MaxRuntime
 
 import lmdloc
 from benchmarks.common import PUBLIC, compile_heuristic, measure, published
-from lmdloc.solvers.network import WAREHOUSE, Network
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.study.running.experiment import grid
 
 SECONDS = 5

@@ -34,7 +34,7 @@ from lmdloc.solvers import Interrupted, solve
 
 if TYPE_CHECKING:
     from lmdloc.plots.figures import plot_bounds, plot_instance, plot_routes
-    from lmdloc.solvers.matrix_form import relaxation_bound
+    from lmdloc.solvers.mip_solvers import relaxation_bound
     from lmdloc.solvers.open_model import formulate, write_model
 
 __version__ = "0.3.0"
@@ -45,7 +45,7 @@ _LAZY = {
     "plot_bounds": "plots.figures",
     "plot_instance": "plots.figures",
     "plot_routes": "plots.figures",
-    "relaxation_bound": "solvers.matrix_form",
+    "relaxation_bound": "solvers.mip_solvers",
     "write_model": "solvers.open_model",
 }
 

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from lmdloc.lockers.medians import TOLERANCE, Medians
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.arc_flow import run_stoppably
+from lmdloc.solvers.mip import run_stoppably
 
 NEARLY_ONE = 0.9999
 # The prices' steps shrink after so many that do not raise the bound, down to the smallest.

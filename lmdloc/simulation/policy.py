@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lmdloc.formulation.vehicles import Vehicles
 from lmdloc.model.checker import check
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
@@ -12,7 +13,6 @@ from lmdloc.model.offers import Offer, single_offers
 from lmdloc.model.parts import Locker, Place
 from lmdloc.model.result import Result
 from lmdloc.model.validation import number, settle
-from lmdloc.solvers.vehicles import Vehicles
 
 REMEMBERED_DAYS = 10
 LARGEST_WEIGHT = 1e6

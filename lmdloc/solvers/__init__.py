@@ -1,66 +1,37 @@
 """Four ways to solve an instance, behind one function."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.checker import check
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Bounds, Result
-from lmdloc.model.validation import InputError, choice, integer, number
+from lmdloc.model.validation import InputError, choice, integer
 from lmdloc.solvers.diagnosis import without_a_plan
-from lmdloc.solvers.network import Network
+from lmdloc.solvers.methods import (
+    DEFAULT_SECONDS,
+    METHODS,
+    MOST_CUSTOMERS,
+    Options,
+    checked_time_limit,
+    refuse_if_too_large,
+    seconds_for,
+)
 from lmdloc.solvers.obstacles import find_obstacle
 from lmdloc.solvers.rematching import rematch
-from lmdloc.solvers.search import CLOCKS, Search
+from lmdloc.solvers.search import CLOCKS, Interrupted, OutOfTime, Search
 
-DEFAULT_SECONDS = 60.0
-DEFAULT_HEURISTIC_SECONDS = 10.0
-TRIAL_ITERATIONS, TRIAL_SECONDS = 2_000, 1.0
-
-
-@dataclass(frozen=True)
-class Method:
-    """Where a solver lives, and the largest instance that it takes.
-
-    The module has ``run(network, search, options)``. It is imported on first use, because SCIP,
-    CVXPY and Numba each take longer to load than a small instance takes to solve.
-    """
-
-    module: str
-    most_door_customers: int
-    most_lockers: int
-
-
-MOST_CUSTOMERS = 10_000
-METHODS = {
-    "auto": Method("auto", MOST_CUSTOMERS, 500),
-    "heuristic": Method("persistence", MOST_CUSTOMERS, 500),
-    "exact": Method("exact", 200, 10),
-    "milp": Method("milp_search", 150, 10),
-    "cvxpy": Method("matrix_form", 150, 10),
-}
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of :func:`solve` that a method may use."""
-
-    iterations: int | None = None
-    seed: int = 0
-    threads: int | None = None
-    solver: str | None = None
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. Its ``result`` holds the best plan so far."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.result = result
+__all__ = [
+    "DEFAULT_SECONDS",
+    "METHODS",
+    "MOST_CUSTOMERS",
+    "Interrupted",
+    "checked_time_limit",
+    "refuse_if_too_large",
+    "solve",
+]
 
 
 def solve(
@@ -142,7 +113,10 @@ def solve(
         else:
             if start is not None:
                 search.offer(network.plan(*network.indices(start)))
-            module.run(network, search, options)
+            try:
+                module.run(network, search, options)
+            except OutOfTime:
+                search.message = "the time ran out while the model was being built"
             _explain(search, method)
             if search.plan is not None:
                 search.keep(rematch(network, search.plan))
@@ -158,51 +132,4 @@ def _explain(search: Search, method: str) -> None:
             "left little or none for the search. Give it a longer limit."
         )
     if search.plan is None:
-        search.note(without_a_plan(search, method, partial(_has_plan_soon, search)))
-
-
-def _has_plan_soon(failed: Search, instance: Instance) -> bool:
-    """Whether a brief run of the heuristic finds a plan, within twice the failed search's limit."""
-    deadline = 2 * (failed.time_limit - failed.set_up)
-    if failed.elapsed >= deadline:
-        raise TimeoutError
-    with failed.clock_stopped():
-        from lmdloc.solvers import compiling, heuristic
-    network = Network(instance)
-    trial = Search(instance, min(TRIAL_SECONDS, deadline - failed.elapsed), clock=failed.clock)
-    if not find_obstacle(network):
-        with compiling.compiling(failed):
-            heuristic.improve(network, trial, Options(TRIAL_ITERATIONS))
-    return trial.plan is not None
-
-
-def refuse_if_too_large(instance: Instance, method: str) -> None:
-    """Raise an error if the instance is beyond the method's size limit."""
-    limits = METHODS[method]
-    for what, count, most in (
-        ("customers", len(instance.customers), MOST_CUSTOMERS),
-        ("door customers", len(instance.door_customers), limits.most_door_customers),
-        ("lockers", len(instance.lockers), limits.most_lockers),
-    ):
-        if count > most:
-            hint = "" if limits.most_door_customers == MOST_CUSTOMERS else "; try the heuristic"
-            if what == "lockers":
-                hint += "; --lockers-within 1 keeps a table's lockers within 1 km of an order"
-            raise InputError(
-                f"the method {method} takes at most {most:,} {what}, "
-                f"and the instance has {count:,}{hint}"
-            )
-
-
-def seconds_for(time_limit: float | None, method: str, options: Options) -> float:
-    if time_limit is not None:
-        return checked_time_limit(time_limit)
-    if method != "heuristic":
-        return DEFAULT_SECONDS
-    return math.inf if options.iterations else DEFAULT_HEURISTIC_SECONDS
-
-
-def checked_time_limit(time_limit: float) -> float:
-    if time_limit != math.inf and number(time_limit, "time_limit") == 0:
-        raise InputError("time_limit must be above 0")
-    return float(time_limit)
+        search.note(without_a_plan(search, method))

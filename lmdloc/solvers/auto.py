@@ -2,15 +2,9 @@
 
 from collections.abc import Callable
 
-from lmdloc.solvers import (
-    DEFAULT_HEURISTIC_SECONDS,
-    METHODS,
-    Options,
-    exact,
-    heuristic,
-    persistence,
-)
-from lmdloc.solvers.network import Network
+from lmdloc.formulation.network import Network
+from lmdloc.solvers import exact, heuristic, persistence
+from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, METHODS, Options
 from lmdloc.solvers.search import Search
 
 MOST_DOORS_FOR_A_BOUND = METHODS["exact"].most_door_customers

@@ -2,21 +2,27 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import FLEETS
-from lmdloc.solvers.search import Search
+from lmdloc.solvers.methods import Options
+from lmdloc.solvers.obstacles import find_obstacle
+from lmdloc.solvers.search import OutOfTime, Search
+
+TRIAL_ITERATIONS, TRIAL_SECONDS = 2_000, 1.0
 
 # A kind of fleet, and one of its fields.
 Limit = tuple[str, str]
 
 
-def without_a_plan(search: Search, method: str, has_plan: Callable[[Instance], bool]) -> str:
-    """Say what to make of a search without a plan. ``has_plan`` may raise ``TimeoutError``."""
+def without_a_plan(search: Search, method: str) -> str:
+    """Say what to make of a search without a plan."""
     try:
-        limits = _hard_limits(search.instance, has_plan)
-    except TimeoutError:
+        limits = _hard_limits(search.instance, partial(_has_plan_soon, search))
+    except OutOfTime:
         limits = ""
     if search.is_infeasible:
         return limits and f"The likely cause is {limits}: without that limit there is a plan."
@@ -25,6 +31,21 @@ def without_a_plan(search: Search, method: str, has_plan: Callable[[Instance], b
         "No plan was found within the limit, but one may exist. "
         f"Try a longer time limit, or {advice}."
     ) + (limits and f" Failing that, the search finds a plan at once without {limits}.")
+
+
+def _has_plan_soon(failed: Search, instance: Instance) -> bool:
+    """Whether a brief run of the heuristic finds a plan, within twice the failed search's limit."""
+    deadline = 2 * (failed.time_limit - failed.set_up)
+    if failed.elapsed >= deadline:
+        raise OutOfTime
+    with failed.clock_stopped():
+        from lmdloc.solvers import compiling, heuristic
+    network = Network(instance)
+    trial = Search(instance, min(TRIAL_SECONDS, deadline - failed.elapsed), clock=failed.clock)
+    if not find_obstacle(network):
+        with compiling.compiling(failed):
+            heuristic.improve(network, trial, Options(TRIAL_ITERATIONS))
+    return trial.plan is not None
 
 
 def _hard_limits(instance: Instance, has_plan: Callable[[Instance], bool]) -> str:

@@ -1,4 +1,4 @@
-"""Hand a CVXPY problem to a MIP solver, and keep that to the search's time limit.
+"""The method ``cvxpy``: hands the matrix form to any MIP solver, and keeps that to the time limit.
 
 HiGHS and SCIP get the matrices directly. CVXPY's own way to them cannot be stopped, and on a large
 model takes longer than many a time limit.
@@ -7,30 +7,28 @@ model takes longer than many a time limit.
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import highspy
 import numpy as np
-import pyscipopt
+from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from numpy.typing import NDArray
+from pyscipopt import quicksum
 from scipy import sparse
 
+from lmdloc.formulation.matrix_form import MatrixForm
+from lmdloc.formulation.network import Network
 from lmdloc.model.couriers import Floats
-from lmdloc.model.validation import InputError
-from lmdloc.solvers.arc_flow import SOLVER_GAP, TRACE_STEP, raise_bound, run_scip, run_stoppably
+from lmdloc.model.instance import Instance
+from lmdloc.model.validation import InputError, choice, text
+from lmdloc.solvers.methods import Options, refuse_if_too_large
+from lmdloc.solvers.mip import SOLVER_GAP, TRACE_STEP, Referee, run_stoppably
+from lmdloc.solvers.obstacles import find_obstacle
+from lmdloc.solvers.scip import optimize, quiet_model
 from lmdloc.solvers.search import Search
-
-
-class Program(NamedTuple):
-    """A problem, its binary decisions, where to report their values, and its unit of cost."""
-
-    problem: cp.Problem
-    decisions: cp.Variable
-    offer: Callable[[Floats], None]
-    unit: float
-    tolerance: float
 
 
 class Matrices(NamedTuple):
@@ -43,14 +41,29 @@ class Matrices(NamedTuple):
     binary: NDArray[np.int32]
 
 
-def solve_with(solver: str, program: Program, search: Search) -> None:
-    """Solve a program with an installed solver, by CVXPY's name for it."""
-    if solver == "HIGHS":
-        _run_highs(program, search)
-    elif solver == "SCIP":
-        _run_scip(program, search)
-    else:
-        _run_through_cvxpy(program, search, solver)
+def run(network: Network, search: Search, options: Options) -> None:
+    """Solve the model with ``options.solver``, HiGHS by default. It always starts cold."""
+    name = "HIGHS" if options.solver is None else text(options.solver, "solver").upper()
+    choice(name, "solver", sorted(INSTALLED_MI_SOLVERS))
+    if not network.num_doors and not network.base_supply.any():
+        search.offer(network.plan([], [], []))
+        return
+    form = MatrixForm(network)
+    referee = Referee(network, search, form.unit, form.forbid)
+    solver = {"HIGHS": _run_highs, "SCIP": _run_scip}.get(name, partial(_run_through_cvxpy, name))
+    referee.solve(lambda: solver(form, referee))
+
+
+def relaxation_bound(instance: Instance) -> float:
+    """Return the optimum of the model's linear relaxation, or infinity if that has no solution."""
+    refuse_if_too_large(instance, "cvxpy")
+    network = Network(instance)
+    if find_obstacle(network):
+        return np.inf
+    if not network.num_doors and not network.base_supply.any():
+        return 0.0
+    form = MatrixForm(network, is_relaxed=True)
+    return float(form.problem.solve(cp.HIGHS)) * form.unit
 
 
 def _matrices(problem: cp.Problem) -> Matrices:
@@ -61,20 +74,20 @@ def _matrices(problem: cp.Problem) -> Matrices:
     return Matrices(data["c"], sparse.csr_array(data["A"]), lower, data["b"], binary)
 
 
-def _run_highs(program: Program, search: Search) -> None:
-    matrices = _matrices(program.problem)
+def _run_highs(form: MatrixForm, referee: Referee) -> None:
+    matrices, search = _matrices(form.problem), referee.search
     highs, stopping = _load_highs(matrices), threading.Event()
     highs.setOptionValue("mip_rel_gap", SOLVER_GAP)
     highs.setOptionValue("mip_abs_gap", 0.0)
-    highs.setOptionValue("mip_feasibility_tolerance", program.tolerance)
+    highs.setOptionValue("mip_feasibility_tolerance", referee.tolerance)
     if search.clock == "wall":
         highs.setOptionValue("time_limit", search.remaining)
 
     def offer(columns: Any) -> None:
-        program.offer(np.asarray(columns)[matrices.binary])
+        referee.offer(form.read(np.asarray(columns)[matrices.binary]))
 
     def poll(event: highspy.HighsCallbackEvent) -> None:
-        raise_bound(search, event.data_out.mip_dual_bound * program.unit, TRACE_STEP)
+        referee.raise_bound(event.data_out.mip_dual_bound, TRACE_STEP)
         event.interrupt(stopping.is_set() or not search.remaining)
 
     highs.cbMipImprovingSolution.subscribe(lambda event: offer(event.data_out.mip_solution))
@@ -85,7 +98,7 @@ def _run_highs(program: Program, search: Search) -> None:
     if highs.getModelStatus().name in ("kInfeasible", "kUnboundedOrInfeasible"):
         search.prove_infeasible()
     else:
-        raise_bound(search, highs.getInfo().mip_dual_bound * program.unit)
+        referee.raise_bound(highs.getInfo().mip_dual_bound)
 
 
 def _load_highs(matrices: Matrices) -> highspy.Highs:
@@ -102,47 +115,23 @@ def _load_highs(matrices: Matrices) -> highspy.Highs:
     return highs
 
 
-def _run_scip(program: Program, search: Search) -> None:
-    matrices, model = _matrices(program.problem), pyscipopt.Model()
-    try:
-        model.hideOutput()
-        model.setParam("numerics/feastol", program.tolerance)
-        try:
-            variables = _load_scip(model, matrices, search)
-        except TimeoutError:
-            search.message = "the time ran out while the model was being built"
-            return
-        try:
-            run_scip(model, search)
-        finally:  # Ctrl-C keeps the best plan too.
-            if model.getNSols():
-                best = model.getBestSol()
-                values = [model.getSolVal(best, variables[column]) for column in matrices.binary]
-                program.offer(np.array(values))
-        if model.getStatus() in ("infeasible", "inforunbd"):
-            search.prove_infeasible()
-        else:
-            raise_bound(search, model.getDualbound() * program.unit)
-    finally:
-        model.free()
+def _run_scip(form: MatrixForm, referee: Referee) -> None:
+    def offer_best() -> None:
+        best = model.getBestSol()
+        referee.offer(form.read(np.array([best[variables[column]] for column in binary])))
 
-
-def _load_scip(model: pyscipopt.Model, matrices: Matrices, search: Search) -> list[Any]:
-    def check_time() -> None:
-        if not search.remaining:
-            raise TimeoutError
-
-    costs, matrix, lower, upper, binary = matrices
+    costs, matrix, lower, upper, binary = _matrices(form.problem)
     variables, is_binary = [], np.isin(np.arange(len(costs)), binary)
-    for column, cost in enumerate(costs):
-        check_time()
-        variables.append(model.addVar(vtype="B" if is_binary[column] else "C", obj=cost))
-    for row, (first, end) in enumerate(pairwise(matrix.indptr)):
-        check_time()
-        terms = zip(matrix.data[first:end].tolist(), matrix.indices[first:end], strict=True)
-        total = pyscipopt.quicksum(factor * variables[column] for factor, column in terms)
-        model.addCons(total == upper[row] if lower[row] == upper[row] else total <= upper[row])
-    return variables
+    with quiet_model() as model:
+        for column, cost in enumerate(costs):
+            referee.search.check_time()
+            variables.append(model.addVar(vtype="B" if is_binary[column] else "C", obj=cost))
+        for row, (first, end) in enumerate(pairwise(matrix.indptr)):
+            referee.search.check_time()
+            terms = zip(matrix.data[first:end].tolist(), matrix.indices[first:end], strict=True)
+            total = quicksum(factor * variables[column] for factor, column in terms)
+            model.addCons(total == upper[row] if lower[row] == upper[row] else total <= upper[row])
+        optimize(model, referee, offer_best)
 
 
 class Dialect(NamedTuple):
@@ -179,18 +168,17 @@ DIALECTS = {
 }
 
 
-def _run_through_cvxpy(program: Program, search: Search, name: str) -> None:
+def _run_through_cvxpy(name: str, form: MatrixForm, referee: Referee) -> None:
+    search = referee.search
     # The three steps of Problem.solve, which raises and drops the bound when time runs out.
-    data, chain, inverse = program.problem.get_problem_data(name)
-    if not search.remaining:
-        search.message = "the time ran out while the model was being built"
-        return
+    data, chain, inverse = form.problem.get_problem_data(name)
+    search.check_time()
     if name == "CPLEX":  # CVXPY looks up each variable in this list, which takes quadratic time.
         data[cp.settings.BOOL_IDX] = set(data[cp.settings.BOOL_IDX])
     dialect, seconds = DIALECTS.get(name), min(search.remaining, 1e9)
-    options = dialect.options(seconds, program.tolerance, search.clock) if dialect else {}
+    options = dialect.options(seconds, referee.tolerance, search.clock) if dialect else {}
     try:
-        raw = chain.solve_via_data(program.problem, data, solver_opts=options)
+        raw = chain.solve_via_data(form.problem, data, solver_opts=options)
         solution = chain.invert(raw, inverse)
     except Exception as error:  # Each solver has its own kinds, as for a missing licence.
         raise InputError(f"the solver {name} failed: {error}") from error
@@ -198,12 +186,12 @@ def _run_through_cvxpy(program: Program, search: Search, name: str) -> None:
         search.prove_infeasible()
         return
     if solution.status in cp.settings.SOLUTION_PRESENT and solution.primal_vars:
-        program.offer(solution.primal_vars[program.decisions.id])
+        referee.offer(form.read(solution.primal_vars[form.decisions.id]))
     elif search.remaining and search.clock == "wall":
         # CVXPY swallows some solvers' errors.
         search.message = f"{name} stopped early without a plan; does its licence cover this size?"
     if dialect:
         with suppress(AttributeError):  # Gurobi's way to say that it has no bound.
-            raise_bound(search, dialect.bound(raw) * program.unit)
+            referee.raise_bound(dialect.bound(raw))
     else:
         search.message = f"{name} ran with its own settings: no time limit, and no bound is read"

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.model.amounts import rounded
 from lmdloc.model.validation import counted
-from lmdloc.solvers.network import WAREHOUSE, Network
 
 MOST_NAMED = 10
 

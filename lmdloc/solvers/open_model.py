@@ -12,6 +12,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
+from lmdloc.formulation.arcs import LARGEST_COST, Arc, rescaled, tours
+from lmdloc.formulation.milp import Choice, Formulation
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.solutions import read_solution
 from lmdloc.model.checker import check
@@ -19,20 +22,11 @@ from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
 from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, number
-from lmdloc.solvers import Interrupted, Options, refuse_if_too_large, seconds_for
-from lmdloc.solvers.arc_flow import (
-    LARGEST_COST,
-    Arc,
-    feasibility_tolerance,
-    overtime_routes,
-    raise_bound,
-    rescaled,
-    run_scip,
-)
-from lmdloc.solvers.milp import Choice, Formulation
-from lmdloc.solvers.network import Network
+from lmdloc.solvers.methods import Options, refuse_if_too_large, seconds_for
+from lmdloc.solvers.mip import Referee
 from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.search import Search
+from lmdloc.solvers.scip import optimize
+from lmdloc.solvers.search import Interrupted, Search
 
 SAFE_UNITS = 1e-3, 1e6  # Of cost, as `rescaled` finds them. Between these, SCIP needs no help.
 INTEGRALITY = 1e-4
@@ -60,6 +54,12 @@ class _ChangeableModel(Model):
     chgVarLb = _reopening(Model.chgVarLb)
     chgVarUb = _reopening(Model.chgVarUb)
     setObjective = _reopening(Model.setObjective)
+
+    def optimizeNogil(self) -> None:
+        try:
+            super().optimizeNogil()
+        finally:
+            self.is_solved = True
 
     def freeTransform(self) -> None:
         super().freeTransform()
@@ -145,8 +145,6 @@ class OpenModel:
         """
         search = Search(self.instance, seconds_for(time_limit, "milp", Options()))
         self.model.freeTransform()
-        tolerance = min(self.model.feastol(), feasibility_tolerance(self._network))
-        self.model.setParam("numerics/feastol", tolerance)
         minimises_cost = self._objective() == self._cost_objective
         try:
             if self._obstacle:
@@ -178,34 +176,21 @@ class OpenModel:
 
     def _search(self, search: Search, unit: float | None) -> None:
         """Solve until a solution is a plan. With no unit, the objective is not the cost."""
-        model = self.model
-        while True:
-            try:
-                run_scip(model, search)
-            finally:  # Ctrl-C keeps the best plan too.
-                model.is_solved = True
-                if unit and not model.isInfinity(abs(bound := model.getDualbound())):
-                    raise_bound(search, bound * unit)
-                is_mended = model.getNSols() and self._offer_or_mend(search)
-            if not is_mended or not search.remaining:
-                break
-        if model.getStatus() == "infeasible" or (unit and model.getStatus() == "inforunbd"):
-            search.prove_infeasible("no plan keeps to all the constraints of the model")
+        referee = Referee(self._network, search, unit, self._paper.forbid)
+        referee.solve(lambda: optimize(self.model, referee, lambda: self._offer_best(referee)))
+        if search.is_infeasible:
+            search.message = "no plan keeps to all the constraints of the model"
 
-    def _offer_or_mend(self, search: Search) -> bool:
-        """Pass on SCIP's best solution, or else forbid what keeps it from being a plan."""
+    def _offer_best(self, referee: Referee) -> None:
+        """Pass on SCIP's best solution, or else have that forbidden which makes it no plan."""
         is_chosen, supply = self._paper.best(), self._paper.supply
-        toured = {locker for stops in supply.read(is_chosen) for locker in stops}
+        toured = {stop for stops in tours(supply.driven(is_chosen), WAREHOUSE) for stop in stops}
         # Lockers that need no parcel could meet a user's constraint by a loop among themselves.
         if loop := [d for d, z in supply.visit.items() if is_chosen(z) and d not in toured]:
             inside = quicksum(supply.x.get(arc, 0) for arc in permutations(loop, 2))
-            self.model.addCons(inside <= len(loop) - 1)
-            return True
-        if late := overtime_routes(self._network, self._paper.read(is_chosen)):
-            self._paper.forbid(late)
-            return True
-        search.offer(self._checked(is_chosen, "the solution of the changed model"))
-        return False
+            referee.repairs.append(lambda: self.model.addCons(inside <= len(loop) - 1))
+        elif referee.is_in_time(self._paper.read(is_chosen)):
+            referee.search.offer(self._checked(is_chosen, "the solution of the changed model"))
 
     def _result(self, search: Search, minimises_cost: bool) -> Result:
         result = search.result("milp")

@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from lmdloc.solvers import METHODS, Options, heuristic
-from lmdloc.solvers.network import Network
+from lmdloc.formulation.network import Network
+from lmdloc.solvers import heuristic
+from lmdloc.solvers.methods import METHODS, Options
 from lmdloc.solvers.search import Search
 
 MOST_DOORS_OF_A_SMALL_DAY = 50

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.model.parts import MOST_DELIVERIES
 from lmdloc.model.plan import Plan
-from lmdloc.solvers.network import Network
 
 TOLERANCE = 1e-9
 # In an assignment, the largest fee weighs this many times as much as the longest detour.

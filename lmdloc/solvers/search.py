@@ -14,6 +14,18 @@ from lmdloc.model.result import Bounds, Result
 CLOCKS = {"wall": time.perf_counter, "cpu": time.process_time}
 
 
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve. Its ``result`` holds the best plan so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
 class Search:
     """Solvers report here as they go, so a result is ready whenever the run ends."""
 
@@ -53,6 +65,10 @@ class Search:
     def is_proved(self) -> bool:
         """Whether the best plan is optimal, or there is none."""
         return self.is_infeasible or (self.lower_bound or 0.0) >= self.cost * (1 - OPTIMALITY_GAP)
+
+    def check_time(self) -> None:
+        if not self.remaining:
+            raise OutOfTime
 
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:

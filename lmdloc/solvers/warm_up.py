@@ -3,10 +3,10 @@
 import gc
 import os
 
+from lmdloc.formulation.network import Network
 from lmdloc.generator import generate
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.tree import Tree
-from lmdloc.solvers.network import Network
 from lmdloc.solvers.search import Search
 
 # Enough to price, cut and branch.

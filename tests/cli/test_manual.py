@@ -12,7 +12,7 @@ from lmdloc.cli import main
 from lmdloc.io.files import DATA
 from lmdloc.model.couriers import MOST_COMBINED_TRIPS
 from lmdloc.solvers import METHODS
-from lmdloc.solvers.arc_flow import LARGEST_LOAD
+from lmdloc.solvers.mip import LARGEST_LOAD
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual"
 

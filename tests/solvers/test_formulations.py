@@ -11,9 +11,9 @@ from pyscipopt import SCIP_EVENTTYPE, Model
 
 import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, InputError, Locker, Place
-from lmdloc.solvers.matrix_form import relaxation_bound
-from lmdloc.solvers.milp import Formulation
-from lmdloc.solvers.network import Network
+from lmdloc.formulation.milp import Formulation
+from lmdloc.formulation.network import Network
+from lmdloc.solvers.mip_solvers import relaxation_bound
 from lmdloc.solvers.obstacles import find_obstacle
 from lmdloc.solvers.open_model import write_model
 from tests.cases import (
@@ -164,8 +164,7 @@ def test_the_clock_reaches_scip(method, solver, clock, clock_type, monkeypatch):
             super().optimizeNogil()
 
     seen = []
-    monkeypatch.setattr("lmdloc.solvers.milp_search.Model", Watched)
-    monkeypatch.setattr("pyscipopt.Model", Watched)
+    monkeypatch.setattr("lmdloc.solvers.scip.Model", Watched)
     assert lmdloc.solve(example(), method, solver=solver, clock=clock).status == "optimal"
     assert seen == [clock_type]
 
@@ -197,7 +196,7 @@ def test_ctrl_c_keeps_the_plan_of_scip_behind_cvxpy(monkeypatch):
             super().optimizeNogil()
 
     pressed = []
-    monkeypatch.setattr("pyscipopt.Model", PressedAtFirstPlan)
+    monkeypatch.setattr("lmdloc.solvers.scip.Model", PressedAtFirstPlan)
     with pytest.raises(lmdloc.Interrupted) as stop:
         lmdloc.solve(hard(), "cvxpy", solver="SCIP")
     assert (stop.value.result.status, stop.value.result.message) == ("feasible", "")

@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 import lmdloc
-from lmdloc.solvers import Options, heuristic, persistence
-from lmdloc.solvers.network import Network
+from lmdloc.formulation.network import Network
+from lmdloc.solvers import heuristic, persistence
+from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import Search
 from tests.cases import TINY
 

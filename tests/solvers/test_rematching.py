@@ -8,8 +8,8 @@ import pytest
 
 import lmdloc
 from lmdloc import CourierRule, CourierTrip, Customer, Distances, Fleet, Fleets, Locker, Place
+from lmdloc.formulation.network import Network
 from lmdloc.solvers import rematching
-from lmdloc.solvers.network import Network
 from lmdloc.solvers.rematching import rematch
 
 PAYS = "locker", "fixed", "detour", "offers"

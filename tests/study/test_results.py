@@ -15,9 +15,9 @@ from lmdloc.study.released import catalogue
 
 import lmdloc
 from lmdloc.cli import main
+from lmdloc.formulation.network import Network
 from lmdloc.io.benchmarks.cities import CITIES
 from lmdloc.io.files import DATA
-from lmdloc.solvers.network import Network
 from lmdloc.solvers.rematching import rematch
 from lmdloc.study.running import versions
 from lmdloc.study.runs import one_day

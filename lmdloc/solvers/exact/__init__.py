@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from threadpoolctl import ThreadpoolController
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.validation import InputError
-from lmdloc.solvers import DEFAULT_HEURISTIC_SECONDS, Options, heuristic
+from lmdloc.solvers import heuristic
 from lmdloc.solvers.compiling import compiling, compiling_alongside
-from lmdloc.solvers.exact.master import OutOfTime
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.tree import Tree
-from lmdloc.solvers.network import Network
-from lmdloc.solvers.search import Search
+from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options
+from lmdloc.solvers.search import OutOfTime, Search
 
 MOST_TRIPS = 100_000
 ITERATIONS_PER_PAIR_OF_DOORS = 6

@@ -11,7 +11,7 @@ from lmdloc.solvers.exact.columns import join as join_columns
 from lmdloc.solvers.exact.kernels.arrays import AT_LEAST, AT_MOST, PHANTOM, Columns, Mask, Row
 from lmdloc.solvers.exact.kernels.coefficients import coefficients, compressed
 from lmdloc.solvers.exact.rows import join as join_rows
-from lmdloc.solvers.search import Search
+from lmdloc.solvers.search import OutOfTime, Search
 
 # HiGHS's tolerances are absolute, so it sees costs in a unit that gives the cutoff this value.
 SCALED_CUTOFF = 1e4
@@ -25,10 +25,6 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex needs no set-up after each new basis.
 }
 STATUSES = np.array([HighsBasisStatus.kLower, HighsBasisStatus.kUpper, HighsBasisStatus.kBasic])
-
-
-class OutOfTime(Exception):
-    """The time limit has passed."""
 
 
 class Snapshot(NamedTuple):

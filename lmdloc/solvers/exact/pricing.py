@@ -8,7 +8,7 @@ from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.exact import columns
 from lmdloc.solvers.exact.kernels.arrays import Columns, Mask
 from lmdloc.solvers.exact.kernels.coefficients import charge_legs, charge_loads, reduced_costs
-from lmdloc.solvers.exact.master import Master, OutOfTime
+from lmdloc.solvers.exact.master import Master
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.routes import Labeler, RouteFinder
 
@@ -88,8 +88,7 @@ class Pricing:
         bound = self.dual_value + np.minimum(self.listed_costs, 0.0).sum()
         bound += 2 * np.minimum(self.link_costs, 0.0).sum() - problem.home * self.tolerance
         for depot, finder in self.finders.items():
-            if not self.search.remaining:
-                raise OutOfTime
+            self.search.check_time()
             paths, cost_per_step = finder.cheapest(ROUTES_PER_ROUND, -self.tolerance, beam)
             bound += cost_per_step * problem.scales[depot].most_steps
             if len(paths):
@@ -101,8 +100,7 @@ class Pricing:
         arcs = self.arc_costs < gap
         arcs[self.problem.has_routes] = False
         for depot, finder in self.finders.items():
-            if not self.search.remaining:
-                raise OutOfTime
+            self.search.check_time()
             arcs[depot] = finder.arcs_below(gap)
         if self.problem.is_symmetric:
             arcs &= arcs.transpose(0, 2, 1)

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
+from lmdloc.formulation.network import WAREHOUSE, Network
+from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.exact.kernels.completion import Shift
 from lmdloc.solvers.exact.loads import LoadScale
 from lmdloc.solvers.exact.neighbourhoods import Neighbourhoods
 from lmdloc.solvers.exact.supply import SupplyTours
-from lmdloc.solvers.network import WAREHOUSE, Network
-from lmdloc.solvers.vehicles import FULL_SHIFT
 
 # A vehicle for more than this share of the customers drives nearly a salesman's tour, for which
 # links give almost as good a bound. Routes of few stops are cheap in any case.

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.model.couriers import Floats
 from lmdloc.solvers.exact.kernels.arrays import AT_LEAST, AT_MOST, EQUAL, GRAIN, Mask, Row
 from lmdloc.solvers.exact.kernels.knapsack import packed
 from lmdloc.solvers.exact.problem import Problem
-from lmdloc.solvers.network import WAREHOUSE
 
 
 def stack(rows: Sequence[Row]) -> Row:

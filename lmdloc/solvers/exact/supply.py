@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.model.couriers import Ints
-from lmdloc.solvers.network import WAREHOUSE, Network
 
 
 class SupplyTours:

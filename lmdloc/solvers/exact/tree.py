@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.solvers.exact import columns
 from lmdloc.solvers.exact.branching import Brancher
 from lmdloc.solvers.exact.kernels.arrays import TOUR
@@ -14,7 +15,6 @@ from lmdloc.solvers.exact.pricing import Domain
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.routes import MOST_WORK, Labeler, TooMuchWork
 from lmdloc.solvers.exact.rows import RowMaker
-from lmdloc.solvers.network import WAREHOUSE
 from lmdloc.solvers.search import Search
 
 # A tenth of the gap that counts as a proof.

@@ -4,12 +4,12 @@ import itertools
 import math
 import os
 
-from lmdloc.solvers import Options
+from lmdloc.formulation.network import Network
 from lmdloc.solvers.compiling import compiling
 from lmdloc.solvers.heuristic.budget import Budget
 from lmdloc.solvers.heuristic.driver import Driver
 from lmdloc.solvers.heuristic.problem import arrange
-from lmdloc.solvers.network import Network
+from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import Search
 
 MOST_DOORS_FOR_ONE_CORE = 40

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from lmdloc.formulation.network import Network
 from lmdloc.solvers.heuristic import districts
 from lmdloc.solvers.heuristic.annealing import BETTER
 from lmdloc.solvers.heuristic.budget import Budget
@@ -18,7 +19,6 @@ from lmdloc.solvers.heuristic.layout import Layout, from_plan, to_indices, to_pl
 from lmdloc.solvers.heuristic.problem import Problem, with_local_rates
 from lmdloc.solvers.heuristic.recombination import RoutePool
 from lmdloc.solvers.heuristic.walker import Walker
-from lmdloc.solvers.network import Network
 
 MOST_HEATS = 64
 FINAL_WEIGHT = 2

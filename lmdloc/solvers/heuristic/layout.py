@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.couriers import Ints
 from lmdloc.model.plan import Plan
 from lmdloc.solvers.compiling import bare_kernel
 from lmdloc.solvers.heuristic.problem import NONE, Problem
 from lmdloc.solvers.heuristic.state import State, assign, empty_head, insert
-from lmdloc.solvers.network import Network
 
 
 class Layout(NamedTuple):

@@ -6,10 +6,10 @@ overload lets that exchange happen in two steps.
 
 import numpy as np
 
+from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.solvers.compiling import inlined, merged
 from lmdloc.solvers.heuristic.problem import MOST_TICKS, NONE, Problem
 from lmdloc.solvers.heuristic.state import State, more_excess, room_limit, shift_limit, ticks_for
-from lmdloc.solvers.network import WAREHOUSE
 
 PRICE_RISE, FASTEST_FALL = 1.2, 0.93
 LOWEST_PRICE = 0.05

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lmdloc.formulation.network import WAREHOUSE, Network
+from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.compiling import bare_kernel
 from lmdloc.solvers.heuristic import roads
-from lmdloc.solvers.network import WAREHOUSE, Network
-from lmdloc.solvers.vehicles import FULL_SHIFT
 
 NONE = -1
 MOST_DOORS_FOR_FULL_SCAN = 150
@@ -186,7 +186,7 @@ def _distrust(network: Network) -> float:
 
 def _fleets(network: Network) -> Records:
     fleets = np.zeros(network.num_depots + 1, FLEET)
-    given = [*network.vehicles, network.supply]
+    given = network.fleets
     for field in ("depot", "capacity", *COSTS):
         fleets[field] = [getattr(vehicles, field) for vehicles in given]
     fleets["most_routes"] = [min(one.most_routes, len(given) + network.num_doors) for one in given]

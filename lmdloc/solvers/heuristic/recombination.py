@@ -5,8 +5,8 @@ import time
 import highspy
 import numpy as np
 
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.model.plan import Plan
-from lmdloc.solvers.network import WAREHOUSE, Network
 
 SCALED_COST = 1e4
 # HiGHS first sees only the columns whose reduced cost is below these shares of the gap.

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.model.couriers import Ints
 from lmdloc.solvers.compiling import inlined, merged, step
 from lmdloc.solvers.heuristic.problem import LONGEST_LEG, MOST_TICKS, NONE, Problem, Records, record
-from lmdloc.solvers.network import WAREHOUSE
 
 INDEX = np.uint32  # Unsigned, so that Numba need not test for indices from the end.
 STOP = record(leg=float, previous=INDEX, next=INDEX, node=INDEX, route=np.int32, courier=np.int32)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import lmdloc
+from lmdloc.formulation.network import Network
 from lmdloc.solvers.exact import columns, neighbourhoods, routes
 from lmdloc.solvers.exact.kernels.coefficients import coefficients
 from lmdloc.solvers.exact.pricing import Pricing
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.rows import join, stack
-from lmdloc.solvers.network import Network
 from tests.enumeration import optimum
 from tests.exact_cases import feasible_seeds, root, routes_of
 

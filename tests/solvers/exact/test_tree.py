@@ -5,11 +5,11 @@ import pytest
 
 import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, Instance, Locker, Place
+from lmdloc.formulation.network import Network
 from lmdloc.solvers import exact
 from lmdloc.solvers.exact import routes, tree
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.tree import Tree
-from lmdloc.solvers.network import Network
 from lmdloc.solvers.search import Search
 from tests.awkward import FAMILIES, awkward_instance, optimum_over_sets
 from tests.cases import (

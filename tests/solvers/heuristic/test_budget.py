@@ -6,9 +6,10 @@ import signal
 import pytest
 
 import lmdloc
-from lmdloc.solvers import Interrupted, Options, heuristic
+from lmdloc.formulation.network import Network
+from lmdloc.solvers import Interrupted, heuristic
 from lmdloc.solvers.heuristic.walker import Walker
-from lmdloc.solvers.network import Network
+from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import Search
 
 INSTANCE = lmdloc.generate("pr107-4-25-77")

@@ -2,9 +2,9 @@ import pytest
 
 import lmdloc
 from lmdloc import Customer, Fleet, Fleets, Instance, Place
+from lmdloc.formulation.network import Network
 from lmdloc.solvers.heuristic import driver
 from lmdloc.solvers.heuristic.recombination import RoutePool
-from lmdloc.solvers.network import Network
 from tests.cases import random_instance
 from tests.enumeration import optimum
 

@@ -1,8 +1,8 @@
 """The paper's mixed-integer model in SCIP. Numbers in brackets are the paper's equations.
 
 One model serves the single day of section 3 and the days with carry-over of section 3.1: a parcel
-that already lies in a locker has its place there, and rides no supply vehicle. Limits on
-vehicles and hours are not the paper's, and stand in :mod:`.milp_limits`.
+that already lies in a locker has its place there, and rides no supply vehicle. The limits on
+vehicles and hours are our own.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,18 +10,12 @@ from itertools import pairwise, permutations
 
 import numpy as np
 from pyscipopt import Expr, Model, Variable, quicksum
-from pyscipopt.scip import Solution
 
+from lmdloc.formulation.arcs import Arc, arc_times, plan_of, round_trips
+from lmdloc.formulation.network import Network
+from lmdloc.formulation.vehicles import FULL_SHIFT, Vehicles
 from lmdloc.model.couriers import Floats
 from lmdloc.model.plan import Plan
-from lmdloc.solvers.arc_flow import (
-    SUPPLY,
-    ends_of,
-    tours,
-)
-from lmdloc.solvers.milp_limits import Limits
-from lmdloc.solvers.network import Network
-from lmdloc.solvers.vehicles import Vehicles
 
 Choice = Callable[[Variable], bool]  # A solution: whether each binary variable is 1.
 
@@ -42,18 +36,22 @@ class Routing:
         drop: Mapping[int, Expr],
         distance: Floats,
     ) -> None:
-        self.model, self.depot, self.capacity = model, vehicles.depot, vehicles.capacity
+        self.model, self.vehicles, self.depot = model, vehicles, vehicles.depot
         self.visit, self.drop = visit, drop
         self.nodes = [self.depot, *visit]
         arcs = [arc for arc in permutations(self.nodes, 2) if distance[arc] < np.inf]
         self.x = {(i, j): model.addVar(f"x_{name}_{i}_{j}", "B") for i, j in arcs}  # (23)
         self.y = {(i, j): model.addVar(f"y_{name}_{i}_{j}", lb=0) for i, j in arcs}  # (24)
+        legs = distance, *np.array(arcs, np.int64).reshape(-1, 2).T
+        self.costs = vehicles.leg_costs(*legs).tolist()
         if visit:
             self.conserve_vehicles()
             self.conserve_loads()
             self.limit_loads()
-        self.costs = vehicles.leg_costs(distance, *ends_of(arcs)).tolist()
-        self.limits = Limits(self, vehicles, distance)
+        if vehicles.most_routes < len(visit):
+            self.limit_vehicles()
+        if vehicles.has_shift:
+            self.limit_hours(arc_times(vehicles, *legs).tolist())
 
     def into(self, flow: Mapping, i: int) -> Expr:
         return quicksum(flow[j, i] for j in self.nodes if (j, i) in flow)
@@ -78,24 +76,31 @@ class Routing:
     def limit_loads(self) -> None:
         add, x, y, o = self.model.addCons, self.x, self.y, self.depot
         for arc in x:
-            add(y[arc] <= self.capacity * x[arc])  # (9), (15), (21)
+            add(y[arc] <= self.vehicles.capacity * x[arc])  # (9), (15), (21)
         for i in self.visit:
             if (i, o) in y:
                 add(y[i, o] == 0)  # (10), (16), (22)
 
-    def read(self, is_chosen: Choice) -> list[list[int]]:
-        """Return the stops of each vehicle."""
-        return tours([arc for arc, x in self.x.items() if is_chosen(x)], self.depot)
+    def limit_vehicles(self) -> None:
+        self.model.addCons(self.out_of(self.x, self.depot) <= self.vehicles.most_routes)
 
-    def write(self, solution: Solution, stops: Sequence[int]) -> None:
-        """Send one vehicle along these stops. What a locker hands on must be written first."""
-        for stop in stops:
-            solution[self.visit[stop]] = 1
-        drops = [solution[self.drop[stop]] for stop in stops]
-        for position, arc in enumerate(pairwise([self.depot, *stops, self.depot])):
-            solution[self.x[arc]] = 1
-            solution[self.y[arc]] = sum(drops[position:])
-        self.limits.write(solution, stops)
+    def limit_hours(self, times: list[float]) -> None:
+        """``t`` is the share of the shift that is gone at the end of an arc."""
+        add, x = self.model.addCons, self.x
+        t = {arc: self.model.addVar("t" + x[arc].name[1:], lb=0) for arc in x}
+        spent = {arc: time * x[arc] for arc, time in zip(x, times, strict=True)}
+        for i in self.visit:
+            add(self.out_of(t, i) - self.into(t, i) == self.out_of(spent, i))
+        for arc in x:
+            add(t[arc] >= spent[arc])
+            add(t[arc] <= FULL_SHIFT * x[arc])
+
+    def along(self, stops: Sequence[int]) -> list[Variable]:
+        """Return the arcs of the round trip through these stops."""
+        return [self.x[arc] for arc in pairwise([self.depot, *stops, self.depot])]
+
+    def driven(self, is_chosen: Choice) -> list[Arc]:
+        return [arc for arc, x in self.x.items() if is_chosen(x)]
 
 
 class Formulation:
@@ -108,7 +113,7 @@ class Formulation:
     """
 
     def __init__(
-        self, model: Model, network: Network, has_time: Callable[[], bool] = lambda: True
+        self, model: Model, network: Network, check_time: Callable[[], None] = lambda: None
     ) -> None:
         self.model, self.network = model, network
         self.depots, self.lockers = range(network.num_depots), range(1, network.num_depots)
@@ -125,9 +130,9 @@ class Formulation:
         self.supply = self.route_supply()
         self.door_fleets = []
         for depot in self.depots:
-            if not has_time():
-                raise TimeoutError
+            check_time()
             self.door_fleets.append(self.route_to_doors(depot))
+        self.fleets = [*self.door_fleets, self.supply]
 
     def objective(self) -> tuple[list[Variable], list[float]]:
         """Return the variables of (1) and their costs."""
@@ -177,10 +182,10 @@ class Formulation:
         terms = zip(variables, costs, strict=True)
         self.model.setObjective(quicksum(float(cost) * variable for variable, cost in terms))
 
-    def forbid(self, routes: Mapping[int, Iterable[Sequence[int]]]) -> None:
-        """Rule out, for each fleet, the round trips through these stops."""
-        for fleet, stops in routes.items():
-            (self.supply if fleet == SUPPLY else self.door_fleets[fleet]).limits.forbid(stops)
+    def forbid(self, fleet: int, stops: list[int]) -> None:
+        """Rule out one fleet's round trip through these nodes."""
+        self.model.freeTransform()
+        self.model.addCons(quicksum(self.fleets[fleet].along(stops)) <= len(stops))
 
     def best(self) -> Choice:
         """Return the best solution that SCIP has found."""
@@ -189,24 +194,19 @@ class Formulation:
 
     def read(self, is_chosen: Choice) -> Plan:
         """Return the plan that a solution stands for."""
-        routes = [
-            (fleet.depot, [node - self.network.num_depots for node in stops])
-            for fleet in self.door_fleets
-            for stops in fleet.read(is_chosen)
-        ]
         trips = [t for t, w in enumerate(self.w) if is_chosen(w)]
-        return self.network.plan(routes, self.supply.read(is_chosen), trips)
+        return plan_of(self.network, lambda fleet: self.fleets[fleet].driven(is_chosen), trips)
+
+    def chosen_in(self, plan: Plan) -> set[str]:
+        """Return the names of the arcs and the trips that a checked plan uses."""
+        chosen = [self.w[trip] for trip in self.network.indices(plan)[2]]
+        for fleet, stops in round_trips(self.network, plan):
+            chosen += self.fleets[fleet].along(stops)
+        return {variable.name for variable in chosen}
 
     def start_from(self, plan: Plan) -> None:
-        """Give SCIP a checked plan as its first solution."""
-        routes, supply_tours, trips = self.network.indices(plan)
-        solution = self.model.createSol()
-        for trip in trips:
-            solution[self.w[trip]] = 1
-        for depot, doors in routes:
-            self.door_fleets[depot].write(solution, [self.network.num_depots + c for c in doors])
-        for lockers in supply_tours:
-            self.supply.write(solution, lockers)
-        if not self.model.checkSol(solution, printreason=False, original=True):
-            raise RuntimeError("the model rejects a plan that the checker has passed")
+        """Give SCIP a plan's arcs and trips, from which it completes its first solution."""
+        solution, chosen = self.model.createPartialSol(), self.chosen_in(plan)
+        for variable in self.objective()[0]:
+            self.model.setSolVal(solution, variable, variable.name in chosen)
         self.model.addSol(solution)

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from lmdloc.formulation.vehicles import FULL_SHIFT, Vehicles
 from lmdloc.model.couriers import COVERAGE_TOLERANCE, Floats, Ints, accepted_trips
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import CourierTrip, Plan, Route
-from lmdloc.solvers.vehicles import FULL_SHIFT, Vehicles
 
 WAREHOUSE = 0
 NOT_STORED = -1
@@ -39,8 +39,9 @@ class Network:
         vehicle reaches has none.
     base_supply
         For each locker, the demand that must be brought for its own locker customers.
-    vehicles, supply
-        Each depot's :class:`.Vehicles`, and the supply fleet. No capacity exceeds the total demand.
+    vehicles, supply, fleets
+        Each depot's :class:`.Vehicles`, the supply fleet, and all of them in that order. No
+        capacity exceeds the total demand.
     fits, is_on_route, may_serve
         By depot and door customer, three ever stricter tests of a delivery by vehicle. The parcel
         fits; roads lead there and back, if only through other doors that fit; and that takes no
@@ -62,6 +63,7 @@ class Network:
         self.new_demand = np.where(self.stored_at == NOT_STORED, self.demand, 0)
         self._measure_lockers()
         self._measure_fleets()
+        self.fleets = [*self.vehicles, self.supply]
         self.trips = accepted_trips(instance)
         self.courier_depot = np.array(
             [self._depot[courier.locker] for courier in instance.locker_customers], np.int64

@@ -1,6 +1,6 @@
 """The paper's model once more, as sparse matrices in CVXPY, for any MIP solver.
 
-It shares no constraint with :mod:`lmdloc.solvers.milp`, so each checks the other. All fleets are
+It shares no constraint with :mod:`.milp`, so each checks the other. All fleets are
 stacked into one graph. Its vertices are *visits*: a fleet together with a stop that it may make.
 """
 
@@ -9,27 +9,13 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from scipy import sparse
 
+from lmdloc.formulation.arcs import SUPPLY, Arc, arc_times, plan_of, rescaled
+from lmdloc.formulation.network import WAREHOUSE, Network
+from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
-from lmdloc.model.validation import choice, text
-from lmdloc.solvers import Options, refuse_if_too_large
-from lmdloc.solvers.arc_flow import (
-    SUPPLY,
-    OvertimeGuard,
-    arc_times,
-    feasibility_tolerance,
-    rescaled,
-    tours,
-)
-from lmdloc.solvers.mip_solvers import Program, solve_with
-from lmdloc.solvers.network import WAREHOUSE, Network
-from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.search import Search
-from lmdloc.solvers.vehicles import FULL_SHIFT
 
 NOWHERE = -1
 
@@ -49,7 +35,7 @@ class MatrixForm:
     """
 
     def __init__(self, network: Network, is_relaxed: bool = False) -> None:
-        self.network, self.fleets = network, [*network.vehicles, network.supply]
+        self.network, self.fleets = network, network.fleets
         self.num_lockers = network.num_depots - 1
         depots, doors = np.nonzero(network.may_serve)
         self.visit_fleet = np.r_[np.full(self.num_lockers, SUPPLY), depots]
@@ -153,51 +139,8 @@ class MatrixForm:
         """Return the plan that these values of the decisions stand for."""
         x, _, w = self.split(decisions > 0.5)
 
-        def tours_of(fleet: int) -> list[list[int]]:
+        def driven(fleet: int) -> list[Arc]:
             used = x & (self.arc_fleet == fleet)
-            arcs = zip(self.tail_node[used], self.head_node[used], strict=True)
-            return tours(arcs, max(fleet, WAREHOUSE))
+            return list(zip(self.tail_node[used], self.head_node[used], strict=True))
 
-        first_door = self.network.num_depots
-        routes = [
-            (depot, np.array(stops) - first_door)
-            for depot in range(first_door)
-            for stops in tours_of(depot)
-        ]
-        return self.network.plan(routes, tours_of(SUPPLY), np.flatnonzero(w).tolist())
-
-
-def run(network: Network, search: Search, options: Options) -> None:
-    """Solve the model with ``options.solver``, HiGHS by default. It always starts cold."""
-    name = "HIGHS" if options.solver is None else text(options.solver, "solver").upper()
-    choice(name, "solver", sorted(INSTALLED_MI_SOLVERS))
-    tolerance = feasibility_tolerance(network)
-    if not network.num_doors and not network.base_supply.any():
-        search.offer(network.plan([], [], []))
-        return
-    guard = OvertimeGuard(network, search)
-    for _ in guard.attempts():
-        _solve(MatrixForm(network), name, tolerance, guard)
-
-
-def _solve(form: MatrixForm, solver: str, tolerance: float, guard: OvertimeGuard) -> None:
-    def offer(decisions: Floats) -> None:
-        guard.offer(form.read(decisions))
-
-    for fleet, routes in guard.slipped.items():
-        for stops in routes:
-            form.forbid(fleet, stops)
-    program = Program(form.problem, form.decisions, offer, form.unit, tolerance)
-    solve_with(solver, program, guard.search)
-
-
-def relaxation_bound(instance: Instance) -> float:
-    """Return the optimum of the model's linear relaxation, or infinity if that has no solution."""
-    refuse_if_too_large(instance, "cvxpy")
-    network = Network(instance)
-    if find_obstacle(network):
-        return np.inf
-    if not network.num_doors and not network.base_supply.any():
-        return 0.0
-    form = MatrixForm(network, is_relaxed=True)
-    return float(form.problem.solve(cp.HIGHS)) * form.unit
+        return plan_of(self.network, driven, np.flatnonzero(w).tolist())
