@@ -16,6 +16,7 @@ from lmdloc.solvers.methods import (
     MOST_CUSTOMERS,
     Options,
     checked_time_limit,
+    default_iterations,
     refuse_if_too_large,
     seconds_for,
 )
@@ -29,6 +30,7 @@ __all__ = [
     "MOST_CUSTOMERS",
     "Interrupted",
     "checked_time_limit",
+    "default_iterations",
     "refuse_if_too_large",
     "solve",
 ]

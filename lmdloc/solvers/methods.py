@@ -8,6 +8,7 @@ from lmdloc.model.validation import InputError, number
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_HEURISTIC_SECONDS = 10.0
+SMALL_DAY_DOORS, SMALL_DAY_ITERATIONS, ITERATIONS_PER_FURTHER_DOOR = 149, 8_000, 5_000
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ def refuse_if_too_large(instance: Instance, method: str) -> None:
                 f"the method {method} takes at most {most:,} {what}, "
                 f"and the instance has {count:,}{hint}"
             )
+
+
+def default_iterations(instance: Instance) -> int:
+    """Return a budget for the heuristic that follows the day's size, and so can be repeated."""
+    further_doors = max(len(instance.door_customers) - SMALL_DAY_DOORS, 0)
+    return SMALL_DAY_ITERATIONS + ITERATIONS_PER_FURTHER_DOOR * further_doors
 
 
 def seconds_for(time_limit: float | None, method: str, options: Options) -> float:

@@ -5,7 +5,7 @@ import pytest
 
 import lmdloc
 from lmdloc import Customer, Fleet, Fleets, InputError, Locker, Plan, Route
-from lmdloc.solvers import METHODS
+from lmdloc.solvers import METHODS, default_iterations
 from lmdloc.solvers.search import Search
 from tests.cases import example
 
@@ -31,6 +31,15 @@ from tests.cases import example
 def test_a_wrong_argument_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         lmdloc.solve(example(), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("doors", "iterations"), [(0, 8_000), (149, 8_000), (150, 13_000), (525, 1_888_000)]
+)
+def test_the_default_budget_follows_the_number_of_doors(doors, iterations):
+    customers = [Customer(f"C{n}", n, 0) for n in range(doors)]
+    customers += [Customer(f"K{n}", n, 0, locker="L1") for n in range(200)]
+    assert default_iterations(replace(example(), customers=customers)) == iterations
 
 
 def test_a_name_is_not_an_instance():
