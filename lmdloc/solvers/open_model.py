@@ -1,8 +1,7 @@
 """The paper's model in a user's hands: to change and solve, or to pass to another solver."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import wraps
 from itertools import permutations
@@ -25,10 +24,11 @@ from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, number
 from lmdloc.solvers.methods import Options, refuse_if_too_large, seconds_for
 from lmdloc.solvers.mip import Referee
 from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.scip import optimize
+from lmdloc.solvers.scip import optimize, quiet_model
 from lmdloc.solvers.search import Interrupted, Search
 
 SAFE_UNITS = 1e-3, 1e6  # Of cost, as `rescaled` finds them. Between these, SCIP needs no help.
+OUTCOME = "getStatus", "getGap", "getPrimalbound", "getDualbound"
 INTEGRALITY = 1e-4
 DECISION = re.compile(r"w_\d+|x_(L|\d+)_\d+_\d+")
 
@@ -63,7 +63,18 @@ class _ChangeableModel(Model):
 
     def freeTransform(self) -> None:
         super().freeTransform()
-        self.is_solved = False
+        for name in (*OUTCOME, "is_solved"):
+            vars(self).pop(name, None)
+
+    def restate(self, unit: float, set_true_objective: Callable[[], None]) -> None:
+        """Keep the outcome of a solve that counted costs in this unit, and state it in theirs."""
+        status, gap, *bounds = (getattr(self, name)() for name in OUTCOME)
+        bounds = [bound if self.isInfinity(abs(bound)) else bound * unit for bound in bounds]
+        set_true_objective()  # This frees the solutions. A search of no time brings them back.
+        self.setParam("limits/time", 0.0)
+        self.optimizeNogil()
+        for name, value in zip(OUTCOME, (status, gap, *bounds), strict=True):
+            setattr(self, name, lambda value=value: value)
 
 
 class OpenModel:
@@ -149,11 +160,10 @@ class OpenModel:
         try:
             if self._obstacle:
                 search.prove_infeasible(self._obstacle)
-            elif minimises_cost:
-                with self._in_safe_unit() as unit:
-                    self._search(search, unit)
+            elif minimises_cost and not SAFE_UNITS[0] <= self._unit <= SAFE_UNITS[1]:
+                self._search_rescaled(search)
             else:
-                self._search(search, None)
+                self._search(search, 1.0 if minimises_cost else None)
         except KeyboardInterrupt:
             raise Interrupted(self._result(search, minimises_cost)) from None
         return self._result(search, minimises_cost)
@@ -162,17 +172,13 @@ class OpenModel:
         terms = {v.ptr(): v.getObj() for v in self.model.getVars() if v.getObj()}
         return self.model.getObjectiveSense(), self.model.getObjoffset(), terms
 
-    @contextmanager
-    def _in_safe_unit(self) -> Iterator[float]:
+    def _search_rescaled(self, search: Search) -> None:
         """Restate very small or very large costs, on which SCIP's tolerances give false proofs."""
-        if SAFE_UNITS[0] <= self._unit <= SAFE_UNITS[1]:
-            yield 1.0
-            return
         self._paper.minimise(self._priced, self._costs / self._unit)
         try:
-            yield self._unit
+            self._search(search, self._unit)
         finally:
-            self._paper.minimise(self._priced, self._costs)
+            self.model.restate(self._unit, lambda: self._paper.minimise(self._priced, self._costs))
 
     def _search(self, search: Search, unit: float | None) -> None:
         """Solve until a solution is a plan. With no unit, the objective is not the cost."""
@@ -207,6 +213,7 @@ class OpenModel:
 
         ``solution`` maps the names in the ``.lp`` or ``.mps`` file to their values. Or it is a text
         file with a value after each name, as SCIP and HiGHS write it. A missing name is 0.
+        The plan must also keep to the constraints that you have added.
         """
         if isinstance(solution, Mapping):
             source, values = "the solution", solution
@@ -226,7 +233,22 @@ class OpenModel:
                 chosen.add(name)
         if not chosen and self.instance.door_customers:
             raise InputError(f"{source} has no name such as x_0_0_3 or w_0 with a 1 after it")
-        return self._checked(lambda variable: variable.name in chosen, source)
+        plan = self._checked(lambda variable: variable.name in chosen, source)
+        if not self._allows(plan):
+            raise InputError(f"{source} breaks a constraint that was added to the model")
+        return plan
+
+    def _allows(self, plan: Plan) -> bool:
+        """Whether a copy of the model has a solution with just this plan's arcs and trips."""
+        chosen, search = self._paper.chosen_in(plan), Search(self.instance)
+        with quiet_model(self.model) as copy:
+            copy.resetParams()
+            copy.setObjective(0)
+            decisions = [one for one in copy.getVars() if DECISION.fullmatch(one.name)]
+            changes = quicksum(1 - one if one.name in chosen else one for one in decisions)
+            copy.addCons(changes <= 0)
+            optimize(copy, Referee(self._network, search, None, self._paper.forbid), lambda: None)
+        return not search.is_infeasible
 
     def _checked(self, is_chosen: Choice, source: str) -> Plan:
         try:
@@ -269,5 +291,8 @@ def write_model(instance: Instance, path: PathLike) -> None:
         with replacing(path) as scratch:
             scratch.touch()  # Python names the cause of a failure; SCIP does not.
             milp.model.writeProblem(str(scratch), verbose=False)
+            # SCIP says nothing of a write that fails, so only the last line shows it.
+            if not scratch.read_bytes().rstrip().endswith((b"\nEnd", b"\nENDATA")):
+                raise OSError("the file was cut short; is the disk full?")
     finally:
         milp.model.free()

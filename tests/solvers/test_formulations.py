@@ -3,6 +3,8 @@
 import gc
 import math
 import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import highspy
@@ -264,6 +266,25 @@ def test_a_model_that_cannot_be_written_leaves_no_file(name, capacity, message, 
     with pytest.raises(InputError, match=message):
         write_model(example().with_locker_capacity(capacity), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_leaves_the_earlier_model_whole(tmp_path):
+    code = """
+import lmdloc, resource, sys
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+for path in sys.argv[1:]:
+    try:
+        lmdloc.write_model(lmdloc.generate("att48-2-3-5"), path)
+    except lmdloc.InputError as error:
+        print(error)
+"""
+    paths = [tmp_path / "m.lp", tmp_path / "m.mps"]
+    for path in paths:
+        path.write_text("earlier")
+    said = subprocess.check_output([sys.executable, "-B", "-c", code, *paths], text=True)
+    assert said.count("was cut short") == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 2
 
 
 @pytest.mark.parametrize("name", list(TINY_OPTIMA)[:8])

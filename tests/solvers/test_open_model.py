@@ -73,6 +73,24 @@ def test_the_unit_of_cost_neither_matters_nor_changes(unit):
         assert [w.getObj() for w in milp.w.values()] == pytest.approx(fees, abs=0)
 
 
+@pytest.mark.parametrize("unit", [1e-11, 1e-9, 1, 1e12])
+def test_scip_tells_the_outcome_in_the_instances_unit(unit):
+    milp = lmdloc.formulate(as_matrix(small(), lambda rows: rows * unit))
+    model = milp.model
+    for most_couriers in (9, 0):
+        model.addCons(quicksum(milp.w.values()) <= most_couriers)
+        assert model.getStatus() == "unknown"
+        result = milp.solve()
+        assert model.getStatus() == "optimal"
+        costs = [model.getObjVal(), model.getPrimalbound(), model.getDualbound()]
+        assert costs == pytest.approx([result.cost] * 3, rel=1e-6, abs=0)
+        served = {key for key, z in milp.z.items() if model.getVal(z) > 0.5}
+        to_doors = [route for route in result.plan.routes if route.fleet != "supply"]
+        assert served == {(route.start, stop) for route in to_doors for stop in route.stops}
+    model.addCons(quicksum(milp.z.values()) <= 0)
+    assert milp.solve().status == model.getStatus() == "infeasible"
+
+
 def test_a_constraint_that_forces_a_dear_courier_is_kept():
     day = example()
     dear = Customer("K2", 60, 45, locker="L1", offers={"C1": 20})
@@ -112,6 +130,8 @@ def test_a_users_plugin_may_add_constraints_during_the_search():
     )
     result = milp.solve()
     assert (result.status, result.plan.couriers) == ("optimal", ())
+    values = {variable.name: milp.model.getVal(variable) for variable in milp.model.getVars()}
+    assert milp.read_plan(values).cost == result.cost
 
 
 def test_a_forced_visit_to_empty_lockers_is_driven_from_the_warehouse():
@@ -205,6 +225,29 @@ BY_COURIER = {"x_L_0_1": 1, "x_L_1_0": 1 - 1e-7, "w_0": 1, "x_0_0_2": -1e-9, "ow
 def test_values_by_name_are_a_solution():
     plan = lmdloc.formulate(example()).read_plan(BY_COURIER)
     assert plan.couriers == (CourierTrip("K1", ["C1"]),)
+
+
+def through_a_variable(milp):
+    spent = milp.model.addVar("spent[today]", ub=0.5)
+    milp.model.addCons(spent >= milp.w["K1", "C1"])
+
+
+@pytest.mark.parametrize(
+    "forbid_the_courier",
+    [
+        lambda milp: milp.model.addCons(milp.z["W", "C1"] == 1),
+        lambda milp: milp.model.chgVarUb(milp.w["K1", "C1"], 0),
+        through_a_variable,
+    ],
+)
+def test_a_solution_must_keep_to_the_users_constraints(forbid_the_courier):
+    milp = lmdloc.formulate(example())
+    forbid_the_courier(milp)
+    cost = milp.solve().cost
+    with pytest.raises(InputError, match="breaks a constraint that was added"):
+        milp.read_plan(BY_COURIER)
+    values = {variable.name: milp.model.getVal(variable) for variable in milp.model.getVars()}
+    assert [milp.read_plan(values).cost, milp.model.getObjVal()] == pytest.approx([cost, cost])
 
 
 @pytest.mark.parametrize(
