@@ -1,7 +1,7 @@
 """Checks a plan against its instance. The solvers' arrays play no part in it."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -31,9 +31,6 @@ class MeasuredRoute:
     cost: float
     courier: str | None = None
     hours: float | None = None
-
-
-Leg = MeasuredRoute  # Its name in release 0.1.
 
 
 @dataclass(frozen=True)
@@ -68,11 +65,6 @@ class Report:
     def hours(self, mode: str) -> list[float]:
         """Return the hours of each route of a fleet, as far as they are known."""
         return [r.hours for r in self.routes if r.fleet == mode and r.hours is not None]
-
-    @property
-    def legs(self) -> tuple[MeasuredRoute, ...]:
-        """The name of ``routes`` in release 0.1."""
-        return self.routes
 
     def __bool__(self) -> bool:
         return not self.faults
@@ -136,6 +128,7 @@ class _Audit:
         served = Counter(name for name, _ in handovers)
         for name in self.customers:
             self.require(served[name] == 1, f"customer {name!r} is served {served[name]} times")
+        held = defaultdict(list)
         for name, source in handovers:
             customer = self.customers[name]
             self.sources[name] = source
@@ -143,10 +136,10 @@ class _Audit:
                 customer.stored_at in (None, source),
                 f"the parcel of {name!r} is at {customer.stored_at!r}, not {source!r}",
             )
-            if source in self.occupancy:
-                self.occupancy[source] = total([self.occupancy[source], customer.demand])
-                if not customer.stored_at:
-                    self.supplied[source] = total([self.supplied[source], customer.demand])
+            held[source].append(customer)
+        for locker in self.occupancy:
+            self.occupancy[locker] = total(c.demand for c in held[locker])
+            self.supplied[locker] = total(c.demand for c in held[locker] if not c.stored_at)
 
     def check_lockers(self, routes: list[Route]) -> None:
         visits = Counter(s for route in routes if route.fleet == "supply" for s in route.stops)

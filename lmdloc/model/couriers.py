@@ -2,24 +2,36 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lmdloc.model.parts import MOST_DELIVERIES, CourierRule, Customer
+from lmdloc.model.parts import MOST_DELIVERIES, CourierRule, Customer, Distances
 from lmdloc.model.validation import InputError
-
-if TYPE_CHECKING:
-    from lmdloc.model.instance import Instance
 
 COVERAGE_TOLERANCE = 1e-9
 MOST_COMBINED_TRIPS = 3_000_000
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+
+class Day(Protocol):
+    """The part of an :class:`Instance` on which the couriers' trips depend."""
+
+    @property
+    def couriers(self) -> CourierRule | None: ...
+    @property
+    def distances(self) -> Distances | None: ...
+    @property
+    def door_customers(self) -> Sequence[Customer]: ...
+    @property
+    def locker_customers(self) -> Sequence[Customer]: ...
+    def distance_matrix(self, starts: Sequence[str], ends: Sequence[str]) -> Floats: ...
+    def path_length(self, ids: Sequence[str]) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -51,12 +63,12 @@ class Trips:
         return [stop for stop in self.stops[trip].tolist() if stop >= 0]
 
 
-def max_deliveries(instance: "Instance", courier: Customer) -> int:
+def max_deliveries(instance: Day, courier: Customer) -> int:
     """Return how many parcels this locker customer would deliver."""
     return courier.max_deliveries or (instance.couriers.max_deliveries if instance.couriers else 1)
 
 
-def longest_trip(instance: "Instance", direct: float) -> float:
+def longest_trip(instance: Day, direct: float) -> float:
     """Return how far the courier rule lets someone travel whose direct way home is ``direct``."""
     if instance.couriers is None:
         return math.inf
@@ -82,80 +94,76 @@ def fees(rule: CourierRule, from_locker: Floats, detours: Floats) -> Floats:
     return rule.rate * np.maximum(detours, 0.0)
 
 
-def accepted_trips(instance: "Instance", most_stops: int = MOST_DELIVERIES) -> Trips:
+def accepted_trips(instance: Day) -> Trips:
     """List the trips that the instance's offers and courier rule allow."""
-    doors = instance.door_customers
-    ids = [door.id for door in doors]
-    position = {name: index for index, name in enumerate(ids)}
-    depots = [depot.id for depot in instance.depots]
-    from_depot = dict(zip(depots, instance.distance_matrix(depots, ids), strict=True))
-    may_be_carried = np.array([not door.vehicle_only for door in doors], bool)
-    stored_at = np.array([door.stored_at or "" for door in doors], str)
-    available = {d: may_be_carried & ((stored_at == "") | (stored_at == d)) for d in depots}
     couriers, stops, paid = [np.empty(0, np.int64)], [np.empty((0, MOST_DELIVERIES), np.int64)], []
     combined = 0
-    for index, courier in enumerate(instance.locker_customers):
-        depot = str(courier.locker)
-        way = _WayHome(instance, courier, ids, from_depot[depot])
-        singles = way.acceptable_stops(available[depot], position)
-        for size in range(1, min(max_deliveries(instance, courier), most_stops) + 1):
-            combined += math.comb(len(singles), size) if size > 1 else 0
+    for index, way in enumerate(ways_home(instance)):
+        most = min(max_deliveries(instance, way.courier), len(way.doors))
+        for size in range(1, most + 1):
+            combined += math.comb(len(way.doors), size) if size > 1 else 0
             if combined > MOST_COMBINED_TRIPS:
                 raise InputError(
                     f"max_deliveries gives more than {MOST_COMBINED_TRIPS:,} sets of parcels to "
                     "consider; lower it or the coverage"
                 )
-            for trips, trip_fees in way.trips(singles, size):
-                padded = np.full((len(trips), MOST_DELIVERIES), -1)
-                padded[:, :size] = trips
-                couriers.append(np.full(len(trips), index))
-                stops.append(padded)
-                paid.append(trip_fees)
+            order, trip_fees = trips_on(instance, way, size)
+            padded = np.full((len(order), MOST_DELIVERIES), -1)
+            padded[:, :size] = way.doors[order]
+            couriers.append(np.full(len(order), index))
+            stops.append(padded)
+            paid.append(trip_fees)
     return Trips(np.concatenate(couriers), np.concatenate(stops), np.concatenate([[], *paid]))
 
 
-class _WayHome:
-    """One locker customer's way from the locker to home, and the stops that fit into it."""
+class WayHome(NamedTuple):
+    """A locker customer's direct way, the doors that they accept, and the ways to and from each."""
 
-    def __init__(
-        self, instance: "Instance", courier: Customer, ids: list[str], out: Floats
-    ) -> None:
-        self.instance, self.offers, self.rule = instance, courier.offers, instance.couriers
-        self.ids, self.out = ids, out
-        self.courier = courier.id
-        self.direct = instance.path_length([str(courier.locker), courier.id])
-        self.longest = longest_trip(instance, self.direct)
+    courier: Customer
+    direct: float
+    doors: Ints
+    ids: list[str]
+    out: Floats
+    home: Floats
 
-    def acceptable_stops(self, available: NDArray[np.bool_], position: dict[str, int]) -> Ints:
-        if self.offers is not None:
-            offered = np.array(sorted(position[name] for name in self.offers), np.int64)
-            return offered[available[offered]]
-        if self.rule is None:
-            return np.empty(0, np.int64)
-        near = np.flatnonzero(available & (self.out <= self.longest))
-        return near[self.out[near] + self._home_from(near) <= self.longest]
 
-    def _home_from(self, stops: Ints) -> Floats:
-        names = [self.ids[stop] for stop in stops.tolist()]
-        return self.instance.distance_matrix(names, [self.courier])[:, 0]
-
-    def trips(self, singles: Ints, size: int) -> Iterator[tuple[Ints, Floats]]:
-        if len(singles) < size:
-            return
-        out, home = self.out[singles], self._home_from(singles)
-        if size == 1:
-            order, length = np.arange(len(singles))[:, None], out + home
+def ways_home(instance: Day) -> Iterator[WayHome]:
+    """Yield the way of each locker customer."""
+    doors = instance.door_customers
+    ids = np.array([door.id for door in doors], object)
+    position = {name: index for index, name in enumerate(ids)}
+    depots = list({str(courier.locker) for courier in instance.locker_customers})
+    from_depot = dict(zip(depots, instance.distance_matrix(depots, ids.tolist()), strict=True))
+    may_be_carried = np.array([not door.vehicle_only for door in doors], bool)
+    stored_at = np.array([door.stored_at or "" for door in doors], str)
+    available = {d: may_be_carried & ((stored_at == "") | (stored_at == d)) for d in depots}
+    for courier in instance.locker_customers:
+        depot = str(courier.locker)
+        out, direct = from_depot[depot], instance.path_length([depot, courier.id])
+        if courier.offers is not None:
+            longest = math.inf
+            near = np.array(sorted(position[name] for name in courier.offers), np.int64)
         else:
-            names = [self.ids[stop] for stop in singles]
-            order, length = _shortest_orders(
-                out, self.instance.distance_matrix(names, names), home, size
-            )
-            order, length = order[length <= self.longest], length[length <= self.longest]
-        if self.offers is not None:
-            offered = np.array([self.offers[self.ids[stop]] for stop in singles])
-            yield singles[order], offered[order].sum(axis=1)
-        elif self.rule:
-            yield singles[order], fees(self.rule, out[order], length - self.direct)
+            longest = longest_trip(instance, direct) if instance.couriers else -math.inf
+            near = np.flatnonzero(out <= longest)
+        home = instance.distance_matrix(ids[near].tolist(), [courier.id])[:, 0]
+        is_accepted = available[depot][near] & (out[near] + home <= longest)
+        near, home = near[is_accepted], home[is_accepted]
+        yield WayHome(courier, direct, near, ids[near].tolist(), out[near], home)
+
+
+def trips_on(instance: Day, way: WayHome, size: int) -> tuple[Ints, Floats]:
+    """Return the accepted trips to so many of a way's doors, by their positions, and the fees."""
+    order, length = np.arange(len(way.doors))[:, None], way.out + way.home
+    if size > 1:
+        between = instance.distance_matrix(way.ids, way.ids)
+        order, length = _shortest_orders(way.out, between, way.home, size)
+        is_covered = length <= longest_trip(instance, way.direct)
+        order, length = order[is_covered], length[is_covered]
+    if instance.couriers and way.courier.offers is None:
+        return order, fees(instance.couriers, way.out[order], length - way.direct)
+    offers = way.courier.offers or {}
+    return order, np.array([offers[name] for name in way.ids])[order].sum(axis=1)
 
 
 def _shortest_orders(out: Floats, between: Floats, home: Floats, size: int) -> tuple[Ints, Floats]:

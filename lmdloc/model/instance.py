@@ -9,16 +9,10 @@ from frozendict import frozendict
 from numpy.typing import NDArray
 
 from lmdloc.model.amounts import LARGEST_DECIMAL_TOTAL, common_denominator, in_parts
+from lmdloc.model.distances import Distances
+from lmdloc.model.fleets import Fleet, Fleets
 from lmdloc.model.offers import PayRule, fees_by
-from lmdloc.model.parts import (
-    CourierRule,
-    Customer,
-    Distances,
-    Fleet,
-    Fleets,
-    Locker,
-    Place,
-)
+from lmdloc.model.parts import CourierRule, Customer, Locker, Place
 from lmdloc.model.validation import InputError, choice, refuse_repeats, settle, suggestion, text
 
 METRICS = ("euclidean", "euclidean-rounded", "haversine", "matrix")

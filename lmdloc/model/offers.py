@@ -2,15 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from lmdloc.model.couriers import accepted_trips, detour
+from lmdloc.model.couriers import Day, detour, trips_on, ways_home
 from lmdloc.model.validation import asking, number
-
-if TYPE_CHECKING:
-    from lmdloc.model.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -44,21 +38,15 @@ class Offer:
 PayRule = Callable[[Offer], float | None]
 
 
-def single_offers(instance: "Instance") -> Iterator[Offer]:
+def single_offers(instance: Day) -> Iterator[Offer]:
     """Yield an offer for each pair of a courier and a door that the instance allows."""
-    trips = accepted_trips(instance, most_stops=1)
-    for index, courier in enumerate(instance.locker_customers):
-        own, locker = slice(*np.searchsorted(trips.courier, [index, index + 1])), courier.locker
-        assert locker is not None
-        doors = [instance.door_customers[door].id for door in trips.stops[own, 0]]
-        direct = instance.path_length([locker, courier.id])
-        out = instance.distance_matrix([locker], doors)[0]
-        lengths = out + instance.distance_matrix(doors, [courier.id])[:, 0]
-        for door, fee, length in zip(doors, trips.fee[own].tolist(), lengths.tolist(), strict=True):
-            yield Offer(courier.id, (door,), fee, detour(length, direct), direct)
+    for way in ways_home(instance):
+        fees, lengths = trips_on(instance, way, 1)[1].tolist(), (way.out + way.home).tolist()
+        for door, fee, length in zip(way.ids, fees, lengths, strict=True):
+            yield Offer(way.courier.id, (door,), fee, detour(length, way.direct), way.direct)
 
 
-def fees_by(rule: PayRule, instance: "Instance") -> dict[str, dict[str, float]]:
+def fees_by(rule: PayRule, instance: Day) -> dict[str, dict[str, float]]:
     """Return each locker customer's ``offers`` under a user's rule."""
     fees: dict[str, dict[str, float]] = {courier.id: {} for courier in instance.locker_customers}
     for offer in single_offers(instance):
