@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import config, njit, types
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 
 from lmdloc.solvers.search import Search
@@ -24,6 +25,8 @@ from lmdloc.solvers.search import Search
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 SECONDS_BETWEEN_NOTICES = 3.0
+# All that a solver may import.
+_LAYERS = [Path(__file__).parents[1] / name for name in ("model", "formulation", "solvers")]
 _IS_INTERPRETED = config.DISABLE_JIT  # type: ignore[attr-defined]
 # Nothing here is called from C or computes with whole arrays, so Numba need not prepare for that.
 _LEAN: dict[str, Any] = {"nopython": True, "no_cfunc_wrapper": True, "no_rewrites": True}
@@ -87,14 +90,14 @@ def compiling_alongside(search: Search, module: str) -> Iterator[None]:
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    # Numba notices changes only in a kernel's own file, not in those of the functions it calls.
+    # Numba freezes the functions and constants that a kernel uses, but watches only its own file.
     function.__qualname__ += "_" + _fingerprint(_folder(function))
     if _IS_INTERPRETED:  # Integers must still wrap round in silence.
         return np.errstate(all="ignore")(function)
     compiled = _declare(function, options | {"nogil": True})
     # Numba tries the package's folder, then the user's cache, and raises if both are read-only.
     with suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = _DispensableCache(function)
     return cast(Function, compiled)
 
 
@@ -111,8 +114,16 @@ def _folder(function: Callable[..., Any]) -> Path:
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest()[:8]
+    paths = {*folder.glob("*.py"), *(path for layer in _LAYERS for path in layer.rglob("*.py"))}
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()[:8]
+
+
+class _DispensableCache(FunctionCache):
+    """A kernel that finds no room on the disk still runs, and is compiled again next time."""
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 class _OneSignature(CPUDispatcher):

@@ -1,12 +1,16 @@
 """Kernels in a fresh process, as a user meets them."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
+import pytest
 from numba import njit
 
+import lmdloc
 from lmdloc.solvers import compiling
 from lmdloc.solvers.compiling import step
 
@@ -19,6 +23,7 @@ def answer():
     return helper()
 """
 HELPER = """
+from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.solvers.compiling import step
 
 @step
@@ -62,14 +67,14 @@ print(lmdloc.solve(instance, "heuristic", iterations=60).plan)
 """
 
 
-def run(folder, value, **environment):
+def run(folder, value, main=MAIN, **environment):
     """Return the kernel's answer, how often it was announced, and the share of time charged."""
     if not (folder / "kernels.py").exists():
         (folder / "kernels.py").write_text(KERNEL)
     (folder / "helper.py").write_text(HELPER.format(value))
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | environment
     outcome = subprocess.run(
-        [sys.executable, "-B", "-c", MAIN],
+        [sys.executable, "-B", "-c", main],
         cwd=folder,
         env=environment,
         capture_output=True,
@@ -84,6 +89,22 @@ def test_compiles_once_off_the_clock_and_again_when_a_helper_changes(tmp_path):
     first, cached, changed = (run(tmp_path, value) for value in (1, 1, 2))
     assert [first[:2], cached[:2], changed[:2]] == [(1, 1), (1, 0), (2, 1)]
     assert max(first[2], cached[2]) < 0.5
+
+
+def test_compiles_again_when_a_constant_of_the_model_changes(tmp_path):
+    copy, caches = tmp_path / "lmdloc", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(lmdloc.__file__).parent, copy, ignore=caches)
+    assert run(tmp_path, "int(FULL_SHIFT)")[0] == 1
+    with (copy / "model" / "fleets.py").open("a") as file:
+        file.write("HOURS_TOLERANCE = 10.0\n")
+    assert run(tmp_path, "int(FULL_SHIFT)")[0] == 10
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_cache_stops_nothing(tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert run(tmp_path, 1, full + MAIN)[:2] == (1, 1)
+    assert run(tmp_path, 1)[:2] == (1, 1)
 
 
 def test_a_read_only_install_uses_the_users_cache_or_none(tmp_path):
