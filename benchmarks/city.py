@@ -8,7 +8,7 @@ import sys
 
 import lmdloc
 from benchmarks.common import CITY, compile_heuristic, measure, peak_megabytes
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 
 FILES = ("one-way-200.json", "seattle.csv", "nrw1379-20-300-1058.json")
 

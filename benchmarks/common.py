@@ -1,6 +1,7 @@
-"""What the benchmarks share: published values, peak memory, and a store that resumes."""
+"""What the benchmarks share: published values, peak memory, and the tables that they write."""
 
 import csv
+import inspect
 import resource
 import subprocess
 import sys
@@ -8,9 +9,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lmdloc.io.files import DATA
-from lmdloc.study.running import versions
-from lmdloc.study.running.experiment import Experiment, Run
+import pandas as pd
+
+import lmdloc
+from lmdloc.study import DATA
 
 RESULTS = DATA / "benchmarks"
 # Other people's instances, which this repository may not hold.
@@ -18,7 +20,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 BENCHMARK, PUBLIC, CITY = SHARED / "benchmark", SHARED / "cases" / "public", SHARED / "city"
 STRESS, SHIFTS = SHARED / "cases" / "stress", SHARED / "cases" / "shifts"
 
-Part = tuple[Callable[..., Any], Callable[[], list[Run]]]
+Part = tuple[Callable[..., Any], Callable[[], list[dict]]]
 
 
 def best_known() -> dict[str, float]:
@@ -52,16 +54,18 @@ def compile_heuristic() -> None:
 
 
 def measure(prefix: str, parts: Mapping[str, Part], names: list[str]) -> None:
-    """Solve what ``PREFIX-NAME.csv`` lacks for today's code, and print the rows."""
+    """Make the runs of each part, print their rows, and put them in ``PREFIX-NAME.csv``."""
     if unknown := set(names) - set(parts):
         sys.exit(f"unknown parts {', '.join(sorted(unknown))}; choose from {', '.join(parts)}")
     for name in names or parts:
         function, runs = parts[name]
-        # Code that gives the same answers may take another time, so only its own rows count.
-        experiment = Experiment(f"{prefix}-{name}", function, version=int(versions.package(), 16))
-        rows = experiment.results(runs(), workers=1, folder=RESULTS)
-        shown = rows.drop(columns=["version", "software", "trace"], errors="ignore")
-        print(shown.to_string(index=False))
-        if "previous_seconds" in rows:
-            ratio = rows.seconds.sum() / rows.previous_seconds.sum()
-            print(f"In all, {ratio:.3f} of the previous release's time.")
+        rows = []
+        for run in runs():
+            arguments = inspect.signature(function).bind(**run)
+            arguments.apply_defaults()
+            found = function(**run)
+            for row in found if isinstance(found, list) else [found]:
+                rows.append(arguments.arguments | row)
+        table = pd.DataFrame(rows).assign(software=f"lmdloc {lmdloc.__version__}")
+        print(table.drop(columns=["software", "trace"], errors="ignore").to_string(index=False))
+        table.to_csv(RESULTS / f"{prefix}-{name}.csv", index=False, float_format="%.10g")

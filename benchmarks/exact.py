@@ -1,15 +1,12 @@
 """Checks and times the exact solver, into ``data/benchmarks/exact-*.csv``.
 
-``python -m benchmarks.exact [PART ...]`` solves what is not stored yet. The parts that compare
-times need an idle machine. ``proofs`` also runs the previous release, which it takes from this
-repository's history.
+``python -m benchmarks.exact [PART ...]`` measures those parts anew. The times need an idle machine.
 """
 
 import csv
 import math
 import sys
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import lmdloc
@@ -23,9 +20,9 @@ from benchmarks.common import (
     peak_megabytes,
     published,
 )
-from benchmarks.trees import REPOSITORY, both_trees, called_in
+from benchmarks.timing import in_new_process, solves
 from lmdloc.generator import PAPER_INSTANCES
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 from lmdloc.study.runs.scenarios import Scenario
 from tests.awkward import FAMILIES, awkward_instance, optimum_over_sets
 from tests.cases import TINY, TINY_OPTIMA, random_instance
@@ -158,29 +155,23 @@ def awkward(family: str, doors: int, seed: int, method: str = "exact") -> list[d
 
 
 def proofs(name: str, seed: int, method: str = "exact") -> list[dict]:
-    """Prove a draw in each of the study's scenarios, beside the previous release."""
+    """Prove a draw in each of the study's scenarios."""
     days = [scenario.apply(lmdloc.generate(name, seed)) for scenario in SCENARIOS]
-    rows: list[dict] = [
-        {"coverage": one.coverage, "local_fleet": one.local_fleet} for one in SCENARIOS
+    return [
+        {"coverage": one.coverage, "local_fleet": one.local_fleet} | row
+        for one, row in zip(SCENARIOS, solved(days, method, PROOF_SECONDS), strict=True)
     ]
-    for prefix, tree in both_trees().items():
-        for row, result in zip(rows, solved_by(tree, days, method, PROOF_SECONDS), strict=True):
-            row |= {prefix + key: result[key] for key in ("status", "cost", "seconds")}
-    return rows
 
 
 def large(name: str, seed: int, method: str = "auto") -> dict:
     instance = lmdloc.generate(name, seed)
-    (row,) = solved_by(REPOSITORY, [instance], method, LARGE_SECONDS)
+    (row,) = solved([instance], method, LARGE_SECONDS)
     return {"door_customers": len(instance.door_customers)} | row
 
 
-def solved_by(
-    tree: Path, instances: list[lmdloc.Instance], method: str, seconds: float
-) -> list[dict]:
-    """Solve in a new process, with the package in this folder."""
+def solved(instances: list[lmdloc.Instance], method: str, seconds: float) -> list[dict]:
     arguments = {"method": method, "time_limit": seconds, "clock": "cpu"}
-    return called_in(tree, "solve", [(one, arguments) for one in instances])
+    return in_new_process(solves, [(one, arguments) for one in instances])
 
 
 def agreement_runs() -> list[dict]:

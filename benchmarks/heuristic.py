@@ -12,7 +12,7 @@ import lmdloc
 from benchmarks import common
 from lmdloc.model.result import Bounds
 from lmdloc.solvers import Interrupted
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 
 
 def against(known: float, path: Path, method: str, seconds: int) -> dict:

@@ -1,4 +1,4 @@
-"""Measures hard days and the largest sizes beside the previous release, into ``limits-*.csv``.
+"""Measures hard days and the largest sizes, into ``limits-*.csv``.
 
 ``python -m benchmarks.limits [PART ...]`` needs an idle machine for ``town`` and ``siting``, a
 minute each. The others count plans or processor time. ``siting-bound`` takes some minutes.
@@ -17,15 +17,14 @@ import numpy as np
 import lmdloc
 from benchmarks.common import CITY, STRESS, Part, measure
 from benchmarks.exact import FRESH_SEED
-from benchmarks.trees import REPOSITORY, both_trees, called_in
+from benchmarks.timing import choice_of_lockers, in_new_process, solves
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
 from lmdloc.formulation.network import Network
 from lmdloc.io.settings_file import example_settings
-from lmdloc.simulation.run import DAY_ITERATIONS
-from lmdloc.solvers import heuristic
+from lmdloc.solvers import default_iterations, heuristic
 from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import Search
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 from tests.awkward import awkward_instance
 
 BISECTIONS, TIGHTENING_ITERATIONS = 8, 25_000
@@ -75,19 +74,17 @@ def hard_days(cases: str, runs: int, method: str = "heuristic") -> dict:
         days = [lmdloc.read(STRESS / f"{cases}.json")] * runs
     proofs = [lmdloc.solve(day, "exact") for day in days] if "non-metric" in cases else []
     assert all(proof.status in ("optimal", "infeasible") for proof in proofs)
-    arguments = {"method": method, "iterations": DAY_ITERATIONS, "clock": "cpu"}
-    calls = [(day, arguments | {"seed": seed}) for seed, day in enumerate(days)]
-    row: dict[str, Any] = {}
-    for prefix, tree in both_trees().items():
-        results = called_in(tree, "solve", calls)
-        optimal = [
-            math.isclose(result["cost"] or math.nan, proof.cost or math.nan, rel_tol=1e-6)
-            for result, proof in zip(results, proofs, strict=False)
-        ]
-        row[f"{prefix}plans"] = sum(result["cost"] is not None for result in results)
-        row[f"{prefix}optima"] = sum(optimal) if proofs else None
-        row[f"{prefix}most_seconds"] = max(result["seconds"] for result in results)
-    return row
+    arguments = {"method": method, "iterations": max(map(default_iterations, days)), "clock": "cpu"}
+    results = solves([(day, arguments | {"seed": seed}) for seed, day in enumerate(days)])
+    optimal = [
+        math.isclose(result["cost"] or math.nan, proof.cost or math.nan, rel_tol=1e-6)
+        for result, proof in zip(results, proofs, strict=False)
+    ]
+    return {
+        "plans": sum(result["cost"] is not None for result in results),
+        "optima": sum(optimal) if proofs else None,
+        "most_seconds": max(result["seconds"] for result in results),
+    }
 
 
 def made_up_town(customers: int, lockers: int, **settings: Any) -> Instance:
@@ -102,16 +99,12 @@ def made_up_town(customers: int, lockers: int, **settings: Any) -> Instance:
 
 def town(customers: int, lockers: int, time_limit: int, method: str = "auto") -> dict:
     day = made_up_town(customers, lockers, **example_settings())
-    row = {}
-    for prefix, tree in both_trees().items():
-        (result,) = called_in(tree, "solve", [(day, {"method": method, "time_limit": time_limit})])
-        row |= {prefix + name: result[name] for name in ("cost", "seconds", "peak_megabytes")}
-    return row
+    (row,) = in_new_process(solves, [(day, {"method": method, "time_limit": time_limit})])
+    return {name: row[name] for name in ("cost", "seconds", "peak_megabytes")}
 
 
 def siting(customers: int, sites: int, count: int, time_limit: int) -> dict:
-    call = made_up_town(customers, sites), {"count": count, "time_limit": time_limit}
-    return called_in(REPOSITORY, "choose_lockers", [call])[0]
+    return in_new_process(choice_of_lockers, made_up_town(customers, sites), count, time_limit)
 
 
 def siting_bound(customers: int, sites: int, count: int) -> dict:

@@ -12,7 +12,7 @@ from benchmarks.common import compile_heuristic, measure, peak_megabytes
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
 from lmdloc.generator import with_closest_lockers
 from lmdloc.model.instance import PAPER_COURIERS
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 
 CUSTOMERS_PER_LOCKER = 50
 CUSTOMERS_PER_PICKUP = 5

@@ -10,7 +10,7 @@ import sys
 import lmdloc
 from benchmarks.common import CITY, SHIFTS, compile_heuristic, listed, measure, peak_megabytes
 from lmdloc.io.settings_file import example_settings
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 
 
 def known() -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Times a 40-day simulation, proves its days, and compares two workers with one.
 
 Run it on an idle machine as ``python -m benchmarks.simulation``. It takes about two minutes, and
-skips the parts that ``data/benchmarks/simulation.csv`` already holds: delete that to start again.
+writes ``data/benchmarks/simulation.csv``.
 """
 
 import statistics
@@ -9,12 +9,11 @@ import tempfile
 import time
 
 import pandas as pd
-from lmdloc.study.multi_period.experiments import HORIZONS, Design
 
 import lmdloc
-from lmdloc.io.files import DATA, replacing
+from benchmarks.common import RESULTS
+from lmdloc.study import grid, many_days
 
-RESULTS = DATA / "benchmarks" / "simulation.csv"
 INSTANCE, ATTENDANCE = "N4", 0.6
 REPEATS = 3
 PROOF_SECONDS = 20
@@ -50,12 +49,12 @@ def quality() -> dict[str, float]:
 
 def workers() -> dict[str, float]:
     """Solve one grid from nothing, the start of the worker processes included."""
-    runs = Design([INSTANCE], [ATTENDANCE], PARALLEL_DRAWS).runs()
+    runs = grid(instance=INSTANCE, seed=range(PARALLEL_DRAWS), attendance=[1.0, ATTENDANCE])
     seconds, costs = [], []
     for count in (1, 2):
         with tempfile.TemporaryDirectory() as folder:
             started = time.perf_counter()
-            costs.append(HORIZONS.results(runs, workers=count, folder=folder).daily_cost)
+            costs.append(many_days.results(runs, workers=count, folder=folder).daily_cost)
             seconds.append(time.perf_counter() - started)
     assert costs[0].equals(costs[1]), "the workers changed the results"
     return {
@@ -67,16 +66,14 @@ def workers() -> dict[str, float]:
 
 
 def main() -> None:
-    RESULTS.parent.mkdir(exist_ok=True)
-    rows = pd.read_csv(RESULTS).to_numpy().tolist() if RESULTS.exists() else []
-    for part in (speed, quality, workers):
-        if all(row[0] != part.__name__ for row in rows):
-            rows += [[part.__name__, name, round(value, 4)] for name, value in part().items()]
-            with replacing(RESULTS) as scratch:
-                pd.DataFrame(rows, columns=["part", "measure", "value"]).to_csv(
-                    scratch, index=False
-                )
-    print(pd.read_csv(RESULTS).to_string(index=False))
+    rows = [
+        (part.__name__, name, round(value, 4))
+        for part in (speed, quality, workers)
+        for name, value in part().items()
+    ]
+    table = pd.DataFrame(rows, columns=["part", "measure", "value"])
+    print(table.to_string(index=False))
+    table.to_csv(RESULTS / "simulation.csv", index=False)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from pyvrp.stop import MaxRuntime
 import lmdloc
 from benchmarks.common import PUBLIC, compile_heuristic, measure, published
 from lmdloc.formulation.network import WAREHOUSE, Network
-from lmdloc.study.running.experiment import grid
+from lmdloc.study import grid
 
 SECONDS = 5
 # PyVRP takes integers, and its penalties for overloads have a fixed range. So it runs with
