@@ -172,7 +172,8 @@ class Network:
         for depot, doors in sorted(routes, key=lambda route: route[0]):
             stops = [self.door_ids[door] for door in doors]
             named.append(Route(_door_fleet(depot), self.depot_ids[depot], stops))
-            cost += self.route_cost(depot, doors)
+            length = self.tour_length(depot, [self.num_depots + door for door in doors])
+            cost += self.vehicles[depot].route_cost(length, len(doors))
         couriers = []
         for trip in sorted(trips):
             courier = self.instance.locker_customers[self.trips.courier[trip]]
@@ -196,11 +197,6 @@ class Network:
             own = np.flatnonzero(self.trips.courier == courier[trip.courier]).tolist()
             trips += [index for index in own if set(self.trips.customers(index)) == stops]
         return routes, tours, trips
-
-    def route_cost(self, depot: int, doors: Sequence[int] | Ints) -> float:
-        """Return the cost of a route from a depot through these door customers."""
-        length = self.tour_length(depot, [self.num_depots + door for door in doors])
-        return self.vehicles[depot].route_cost(length, len(doors))
 
     def is_overtime(self, vehicles: Vehicles, nodes: Sequence[int] | Ints) -> bool:
         """Whether a round trip through these nodes takes longer than a shift."""

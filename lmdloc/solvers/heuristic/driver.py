@@ -15,9 +15,8 @@ from lmdloc.formulation.network import Network
 from lmdloc.solvers.heuristic import districts
 from lmdloc.solvers.heuristic.annealing import BETTER
 from lmdloc.solvers.heuristic.budget import Budget
-from lmdloc.solvers.heuristic.layout import Layout, from_plan, to_indices, to_plan
+from lmdloc.solvers.heuristic.layout import Layout, from_plan, to_plan
 from lmdloc.solvers.heuristic.problem import Problem, with_local_rates
-from lmdloc.solvers.heuristic.recombination import RoutePool
 from lmdloc.solvers.heuristic.walker import Walker
 
 MOST_HEATS = 64
@@ -32,8 +31,6 @@ LOCAL_FACTORS = (2.2, 1.0, 3.0, 1.5, 1.0, 2.0, 1.3, 0.7)
 FEWEST_DOORS_FOR_DISTRICTS = 300
 NUM_SPLITS = 30
 STANDING_SHARE = 0.95
-MOST_DOORS_TO_RECOMBINE = 150
-FEWEST_SECONDS_TO_RECOMBINE, RECOMBINING_SHARE = 2.0, 0.2
 
 
 class Driver:
@@ -48,13 +45,6 @@ class Driver:
         self.best = from_plan(network, problem, self.search.plan) if self.search.plan else None
         self.running: list[Walker] = []
         self.variants = {1.0: problem}
-        # HiGHS stops by the clock, so a run that must repeat exactly does without it.
-        recombines = (
-            budget.iterations is None
-            and budget.seconds >= FEWEST_SECONDS_TO_RECOMBINE
-            and 0 < network.num_doors <= MOST_DOORS_TO_RECOMBINE
-        )
-        self.route_pool = RoutePool(network) if recombines else None
         self.scale, self.next_offer = 0.0, 20_000
         # Longer routes take more heat to change their course.
         self.warm = min(max(len(problem.nodes) / 200, 0.8), 3.0)
@@ -80,21 +70,7 @@ class Driver:
             self._final_in_districts(self.best)
         else:
             self.running = [self._rewound(one) for one in _leaders(field, self.threads)]
-            if recombined := self._recombine():
-                self.running[-1] = Walker(self.problem, self.rng, recombined)
             self._anneal(1.0, self.warm, self._coldest())
-
-    def _recombine(self) -> Layout | None:
-        """Return a better plan than any search has found, made of their routes."""
-        if not (self.route_pool and self.best) or self.budget.progress >= 1 - RECOMBINING_SHARE:
-            return None
-        self._offer()
-        best = to_plan(self.network, self.problem, self.best)
-        plan = self.route_pool.recombined(best, RECOMBINING_SHARE * self.budget.seconds)
-        if not self._is_best(plan.cost):
-            return None
-        self.best = from_plan(self.network, self.problem, plan)
-        return self.best
 
     def _first_round(self, heats: int, end: float) -> list[Walker]:
         """Start each search with its supply tours held fixed, so that it adapts to them."""
@@ -183,7 +159,6 @@ class Driver:
             for other in others:
                 other.result()
             self.budget.done += count
-            self._pool_routes()
             if self.budget.done >= self.next_offer:
                 self._offer()
         self._collect(also_variants=self.best is None)
@@ -199,12 +174,6 @@ class Driver:
         fixed, per_stop = (self.problem.fleets[name] for name in ("fixed_cost", "stop_cost"))
         standing = sum(fixed[fleet] + per_stop[fleet] * stops for fleet, stops in sizes)
         return float(cost - STANDING_SHARE * standing) / len(self.problem.nodes)
-
-    def _pool_routes(self) -> None:
-        for walker in self.running:
-            if self.route_pool and walker.has_plan and walker.problem is self.problem:
-                routes, _, trips = to_indices(self.problem, walker.best())
-                self.route_pool.add(routes, trips)
 
     def _is_best(self, cost: float) -> bool:
         return cost < (self.best.cost * BETTER if self.best else math.inf)

@@ -56,20 +56,13 @@ def _restore(problem: Problem, state: State, nodes: Ints, shapes: Ints, trips: I
         assign(problem, state, problem.trips[trip].courier, trip)
 
 
-def to_indices(
-    problem: Problem, layout: Layout
-) -> tuple[list[tuple[int, list[int]]], list[list[int]], list[int]]:
-    """Return the routes, supply tours and trips as the network numbers them."""
+def to_plan(network: Network, problem: Problem, layout: Layout) -> Plan:
     supply = first_door = problem.num_depots
-    return (
+    return network.plan(
         [(f, [node - first_door for node in nodes]) for f, nodes in layout.routes if f != supply],
         [nodes for fleet, nodes in layout.routes if fleet == supply],
         problem.trips["index"][layout.trips].tolist(),
     )
-
-
-def to_plan(network: Network, problem: Problem, layout: Layout) -> Plan:
-    return network.plan(*to_indices(problem, layout))
 
 
 def from_plan(network: Network, problem: Problem, plan: Plan) -> Layout:
