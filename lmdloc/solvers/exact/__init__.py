@@ -9,8 +9,7 @@ from lmdloc.formulation.network import Network
 from lmdloc.model.validation import InputError
 from lmdloc.solvers import heuristic
 from lmdloc.solvers.compiling import compiling, compiling_alongside
-from lmdloc.solvers.exact.problem import Problem
-from lmdloc.solvers.exact.tree import Tree
+from lmdloc.solvers.exact.race import Race
 from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options
 from lmdloc.solvers.search import OutOfTime, Search
 
@@ -39,8 +38,8 @@ def run(network: Network, search: Search, options: Options) -> None:
         return
     # The matrices are small: more threads would only spin.
     with _LIBRARIES.limit(limits=1), compiling(search), suppress(OutOfTime):
-        tree = Tree(Problem(network), search)
-        while not tree.explore(until=WORK_PER_ITERATION * iterations):
+        race = Race(network, search)
+        while not race.explore(until=WORK_PER_ITERATION * iterations):
             # A long search is often held up by a plan that is not the best. Counting work
             # rather than seconds keeps a proved result the same on every machine.
             options = replace(options, iterations=iterations, seed=options.seed + 1)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.solvers.exact import columns
 from lmdloc.solvers.exact.branching import Brancher
 from lmdloc.solvers.exact.kernels.arrays import TOUR
@@ -22,9 +21,6 @@ CUTOFF_GAP = 1e-7
 # Beside a cutoff that is far too high, HiGHS would see all costs as 0. So the search looks only
 # below a ceiling, and starts again under one this many times higher if it finds nothing.
 HEADROOM = 1000
-# Telling two vans apart makes an easy proof about three times slower, so it waits for a wide tree.
-WIDE_TREE = 32
-NUM_ANCHORS = 8
 
 
 class Tree:
@@ -32,7 +28,8 @@ class Tree:
 
     def __init__(self, problem: Problem, search: Search) -> None:
         self.search, self.labeler, self.master = search, Labeler(), Master(search, problem.home)
-        self._adopt(problem)
+        self.problem, self.make = problem, RowMaker(problem)
+        self.brancher = Brancher(self.make)
         self.highest_cost = problem.highest_cost()
         self.ceiling = min(HEADROOM * problem.typical_cost(), self.highest_cost)
         self._start()
@@ -57,38 +54,12 @@ class Tree:
                 self._start()
             if self.work >= until:
                 return False
-            if len(self.open) >= WIDE_TREE and (anchors := self._anchors()):
-                self._tell_vans_apart(anchors)
             try:
                 self._step()
             except TooMuchWork as error:
                 # The open nodes hold this depot's routes, so they go. The bound so far stays.
                 self.problem.has_routes[error.depot] = False
                 self._start()
-
-    def _adopt(self, problem: Problem) -> None:
-        self.problem, self.make = problem, RowMaker(problem)
-        self.brancher = Brancher(self.make)
-
-    def _anchors(self) -> list[int]:
-        """Return customers that mark one of the best plan's two vans, if links mix them up."""
-        problem, network, plan = self.problem, self.problem.network, self.search.plan
-        if not plan or problem.anchors or problem.has_routes[WAREHOUSE]:
-            return []
-        if sum(route.fleet == "professional" for route in plan.routes) != 2:
-            return []
-        routes, _, _ = network.indices(plan)
-        stops = [stop for site, stops in routes if site == WAREHOUSE for stop in stops]
-        # A customer marks no van in a plan that leaves it to a courier.
-        stops.sort(key=lambda stop: (stop in network.trips.stops, -problem.apart[0, stop, -1]))
-        return stops[:NUM_ANCHORS]
-
-    def _tell_vans_apart(self, anchors: list[int]) -> None:
-        """Start again with a depot for the anchors' van. The bound so far stays."""
-        problem = Problem(self.problem.network, anchors)
-        problem.has_routes = self.problem.has_routes[problem.sites]
-        self._adopt(problem)
-        self._start()
 
     def _start(self) -> None:
         problem, parts = self.problem, [columns.phantom(0.0)]
@@ -103,7 +74,7 @@ class Tree:
         self.open = [Node(0.0, snapshot, domain)]
         # The lowest bound of a node with nothing to branch on that is short of the cutoff: by
         # rounding, or because its links make a route that outlasts the shift.
-        self.undecided = np.inf
+        self.undecided, self.bound = np.inf, 0.0
         self._work_at_start = self.work
 
     def _step(self) -> None:
@@ -128,8 +99,8 @@ class Tree:
 
     def _report(self, *in_hand: Node) -> None:
         lowest = (node.bound for node in (*self.open[:1], *in_hand))
-        bound = min(self.cutoff, self.undecided, *lowest)
-        if bound >= self.highest_cost:
+        self.bound = min(self.cutoff, self.undecided, *lowest)
+        if self.bound >= self.highest_cost:
             self.search.prove_infeasible()
         else:
-            self.search.raise_bound(bound)
+            self.search.raise_bound(self.bound)
