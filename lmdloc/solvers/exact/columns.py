@@ -35,10 +35,9 @@ def routes(problem: Problem, depot: int, path: Path | Ints) -> Columns:
     """Return the routes along paths that start at home, and are padded with it."""
     size = (path != problem.home).sum(axis=1) + 2
     path = path[:, : size.max()]
-    start, end, scale = path[:, :-1], path[:, 1:], problem.scales[depot]
+    start, end = path[:, :-1], path[:, 1:]
     cost = problem.cost[depot, start, end].sum(axis=1, where=start != end)
-    load = scale.loads[np.append(scale.steps, 0)[path].sum(axis=1)]
-    return _columns(ROUTE, cost, depot=depot, path=path, size=size, load=load)
+    return _columns(ROUTE, cost, depot=depot, path=path, size=size)
 
 
 def driven(problem: Problem, depot: int, stops: Sequence[int]) -> Columns:
@@ -62,7 +61,6 @@ def trips(problem: Problem) -> Columns:
         trip=np.arange(len(stops)),
         path=path,
         size=(stops >= 0).sum(axis=1),
-        load=np.append(problem.demand, 0)[path].sum(axis=1),
     ).take(network.trip_load <= network.room[network.trip_depot])
 
 
@@ -78,7 +76,7 @@ def phantom(cost: float) -> Columns:
 def _columns(
     kind: int, cost: Floats, path: Path | Ints | None = None, **given: Ints | int
 ) -> Columns:
-    names = ("kind", "depot", "owner", "trip", "size", "load")
+    names = ("kind", "depot", "owner", "trip", "size")
     fields: dict = dict(zip(names, np.zeros((len(names), len(cost)), np.int64), strict=True))
     for name, value in (given | {"kind": kind}).items():
         fields[name][:] = value

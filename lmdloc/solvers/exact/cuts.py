@@ -7,8 +7,7 @@ import numpy as np
 
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.exact.kernels import separation
-from lmdloc.solvers.exact.kernels.arrays import GRAIN, ROUTE, TRIP, Mask, Row
-from lmdloc.solvers.exact.kernels.knapsack import best_divisor
+from lmdloc.solvers.exact.kernels.arrays import GRAIN, Mask, Row
 from lmdloc.solvers.exact.overflow import overflow_cuts
 from lmdloc.solvers.exact.rows import RowMaker, join, stack
 from lmdloc.solvers.exact.solution import WHOLE, Solution
@@ -123,17 +122,9 @@ def supply_cuts(make: RowMaker, solution: Solution) -> Iterator[Row]:
     groups = np.array([*{lockers.tobytes(): lockers for lockers in groups}.values()])
     supplied = supply.deliverable(groups) @ solution.tours
     excess = groups @ served @ make.new_demand - supplied
-    columns = solution.columns
-    is_item = (columns.kind == ROUTE) | (columns.kind == TRIP)
-    for lockers, size, overload in zip(
-        groups, supplied + groups @ make.problem.stored, excess, strict=True
-    ):
+    for lockers, overload in zip(groups, excess, strict=True):
         if overload > LEAST_VIOLATION:
             yield make.supply(lockers)
-        items = is_item & lockers[columns.depot]
-        loads, values = columns.load[items], solution.values[items]
-        if divisor := best_divisor(loads, values, round(size), LEAST_VIOLATION):
-            yield make.knapsack(lockers, divisor, round(size) % divisor)
         if solution.is_whole:
             # Rounding cannot hide this cut, however slight the overload is.
             members = (lockers @ served > 0.5) & (make.new_demand > 0)

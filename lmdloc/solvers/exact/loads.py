@@ -20,10 +20,8 @@ class LoadScale:
         Whether no parcel had to be rounded.
     steps
         The size of each door parcel.
-    loads
-        For each number of steps that a vehicle holds, a demand that the route has at least.
-    most_steps
-        What all the depot's vehicles together can carry.
+    capacity, most_steps
+        What one of the depot's vehicles can carry, and all of them together.
     most_stops
         The length of the longest route.
     """
@@ -34,6 +32,6 @@ class LoadScale:
         light = int((served < unit).sum())
         self.is_exact = not (served % unit).any()
         self.steps = np.maximum(demand // unit, 1)
-        self.loads = unit * np.maximum(np.arange(-light, capacity // unit + 1), 0)
+        self.capacity = int(capacity // unit + light)
         self.most_steps = min(most_load // unit + light, self.steps[is_served].sum())
-        self.most_stops = (len(self.loads) - 1) // self.steps[is_served].min(initial=MOST_STEPS)
+        self.most_stops = self.capacity // self.steps[is_served].min(initial=MOST_STEPS)

@@ -7,7 +7,7 @@ import numpy as np
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.exact import columns
 from lmdloc.solvers.exact.kernels.arrays import Columns, Mask
-from lmdloc.solvers.exact.kernels.coefficients import charge_legs, charge_loads, reduced_costs
+from lmdloc.solvers.exact.kernels.coefficients import charge_legs, reduced_costs
 from lmdloc.solvers.exact.master import Master
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.routes import Labeler, RouteFinder
@@ -57,12 +57,8 @@ class Pricing:
         self.arc_costs = np.where(domain.arcs, problem.cost, np.inf)
         charge_legs(self.arc_costs, rows, duals)
         self.link_costs = self.arc_costs.take(domain.links)
-        self.finders = {}
-        for depot in np.flatnonzero(problem.has_routes & domain.arcs[:, -1].any(axis=1)).tolist():
-            load_costs = charge_loads(problem.scales[depot].loads, depot, rows, duals)
-            self.finders[depot] = RouteFinder(
-                problem, depot, self.arc_costs[depot], load_costs, labeler
-            )
+        depots = np.flatnonzero(problem.has_routes & domain.arcs[:, -1].any(axis=1)).tolist()
+        self.finders = {d: RouteFinder(problem, d, self.arc_costs[d], labeler) for d in depots}
 
     def _listed_columns(self) -> list[Columns]:
         """Return the most promising links, trips and tours."""

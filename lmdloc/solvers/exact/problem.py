@@ -38,8 +38,6 @@ class Problem:
         As in the network, for these depots.
     cost
         By depot, start and end; infinite for an arc that the depot's vehicles cannot use.
-    stored
-        For each depot, the demand of the door parcels that it already holds.
     most_load, capacity
         For each depot, the most demand that all its vehicles, and one of them, can deliver.
     shifts
@@ -65,8 +63,8 @@ class Problem:
         self.demand = network.demand
         self.vehicles = [network.vehicles[site] for site in self.sites]
         self.may_serve = network.may_serve[self.sites]
-        self.stored = np.array([self.demand[network.stored_at == s].sum() for s in self.sites])
-        self.most_load = network.room[self.sites] + self.stored
+        stored = np.array([self.demand[network.stored_at == s].sum() for s in self.sites])
+        self.most_load = network.room[self.sites] + stored
         self.capacity = np.minimum([one.capacity for one in self.vehicles], self.most_load)
         self.fleets = [depot for depot in self.depots if self.may_serve[depot].any()]
         self.is_symmetric = np.array_equal(network.distance, network.distance.T)

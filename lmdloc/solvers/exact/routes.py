@@ -76,13 +76,10 @@ class Labeler:
 
 
 class RouteFinder:
-    """One depot's pricing problem, given the reduced costs of its arcs and of its loads."""
+    """One depot's pricing problem, given the reduced costs of its arcs."""
 
-    def __init__(
-        self, problem: Problem, depot: int, cost: Floats, load_cost: Floats, labeler: Labeler
-    ) -> None:
-        self.problem, self.depot, self.labeler = problem, depot, labeler
-        self.cost, self.load_cost = cost, load_cost
+    def __init__(self, problem: Problem, depot: int, cost: Floats, labeler: Labeler) -> None:
+        self.problem, self.depot, self.cost, self.labeler = problem, depot, cost, labeler
 
     @cached_property
     def graph(self) -> Graph:
@@ -93,9 +90,9 @@ class RouteFinder:
         return complete(self.graph)
 
     def _graph(self, cost: Floats) -> Graph:
-        near, steps = self.problem.neighbourhoods, self.problem.scales[self.depot].steps
-        memory, shift = (near.members, near.bit), self.problem.shifts[self.depot]
-        loads = steps, self.load_cost
+        near, scale = self.problem.neighbourhoods, self.problem.scales[self.depot]
+        loads, shift = (scale.steps, scale.capacity), self.problem.shifts[self.depot]
+        memory = near.members, near.bit
         return Graph(cost, *sources_of(cost), *loads, *memory, shift.times, shift.latest)
 
     def cheapest(self, count: int, limit: float, beam: int) -> tuple[Path, float]:

@@ -8,7 +8,6 @@ import numpy as np
 from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.model.couriers import Floats
 from lmdloc.solvers.exact.kernels.arrays import AT_LEAST, AT_MOST, EQUAL, GRAIN, Mask, Row
-from lmdloc.solvers.exact.kernels.knapsack import packed
 from lmdloc.solvers.exact.problem import Problem
 
 
@@ -48,9 +47,6 @@ class RowMaker:
             courier=-1,
             tours=np.zeros(len(problem.supply)),
             balanced_depot=-1,
-            packing=by_depot,
-            divisor=0,
-            remainder=0,
         )
         self._one_blank = stack([self.blank])
 
@@ -148,21 +144,6 @@ class RowMaker:
         scale = largest // unit
         return self.visits(self.new_demand // unit / scale, lockers, lockers)._replace(
             tours=-(self.problem.supply.deliverable(lockers) // unit) / scale,
-            sense=AT_MOST,
-            is_cut=True,
-        )
-
-    def knapsack(self, lockers: Mask, divisor: int, remainder: int) -> Row:
-        """The same, with the load of each route and trip rounded as a whole."""
-        supply, stored = self.problem.supply, self.problem.stored * lockers
-        unsupplied = packed(stored, divisor, remainder)
-        supplied = packed(supply.deliverable(lockers) + supply.visits @ stored, divisor, remainder)
-        return self.blank._replace(
-            packing=1.0 * lockers,
-            divisor=divisor,
-            remainder=remainder,
-            tours=supply.visits @ unsupplied - supplied,
-            rhs=float(unsupplied.sum()),
             sense=AT_MOST,
             is_cut=True,
         )

@@ -5,7 +5,6 @@ from lmdloc.solvers.exact import cuts
 from lmdloc.solvers.exact.cuts import supply_cuts, violated_cuts
 from lmdloc.solvers.exact.kernels import separation
 from lmdloc.solvers.exact.kernels.coefficients import coefficients
-from lmdloc.solvers.exact.kernels.knapsack import packed
 from lmdloc.solvers.exact.rows import join, stack
 from lmdloc.solvers.exact.solution import Solution
 from tests.exact_cases import all_plans, feasible_seeds, root
@@ -21,11 +20,7 @@ def test_every_plan_meets_every_row_and_is_read_back(seed, links):
     for _ in range(10):
         members = make.customers & (rng.random(problem.home + 1) < 0.7) | make.only_node[0]
         lockers = make.lockers & (rng.random(problem.num_depots) < 0.7)
-        divisor = int(rng.integers(2, 6))
-        rows += [
-            make.supply(lockers),
-            make.knapsack(lockers, divisor, int(rng.integers(divisor))),
-        ]
+        rows.append(make.supply(lockers))
         if lockers.any() and (new := members & (make.new_demand > 0)).any():
             rows.append(make.cover(new, lockers))
         for depot in problem.fleets:
@@ -55,12 +50,3 @@ def test_the_bottleneck_is_the_most_violated_set(seed):
     every = (np.arange(64)[:, None] >> np.arange(7) & 1).astype(bool)
     shortages = [needs @ members - members @ flow @ ~members for members in (*found, *every)]
     assert shortages[0] == pytest.approx(max(shortages))
-
-
-def test_rounded_loads_never_fall_and_are_superadditive():
-    loads = np.arange(30)
-    for divisor in range(2, 9):
-        for remainder in range(divisor):
-            share = packed(np.arange(60), divisor, remainder)
-            assert (np.diff(share) >= 0).all()
-            assert (share[:30, None] + share[:30] <= share[loads[:, None] + loads] + 1e-12).all()

@@ -21,11 +21,7 @@ def under_random_duals(seed):
     relaxation, rng = root(seed, 6), np.random.default_rng(seed)
     make, master = relaxation.make, relaxation.master
     some = make.customers & (rng.random(len(make.customers)) < 0.6)
-    extra = [
-        make.entries(some, make.all_depots),
-        make.knapsack(make.lockers, 3, 1),
-    ]
-    master.rows = join([master.rows, stack(extra)])
+    master.rows = join([master.rows, stack([make.entries(some, make.all_depots)])])
     sense = master.rows.sense
     master.duals = np.where(
         sense == 0, rng.uniform(0, 45, len(sense)), sense * rng.uniform(0, 9, len(sense))

@@ -35,9 +35,6 @@ class Row(NamedTuple):
     courier: Any  # This courier counts 1 for a trip into the set.
     tours: Any  # By supply tour, its coefficient.
     balanced_depot: Any  # Its links count 1 out of the set, and -1 into it.
-    packing: Any  # By depot, the factor on the rounded load of each route and trip.
-    divisor: Any
-    remainder: Any
 
     def take(self, chosen: Ints) -> "Row":
         return Row._make(field.take(chosen, axis=-1) for field in self)
@@ -56,7 +53,6 @@ class Columns(NamedTuple):
     trip: Ints
     path: Path
     size: Ints
-    load: Ints
     cost: Floats
 
     def take(self, chosen: Ints | Mask) -> "Columns":

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats
 from lmdloc.solvers.compiling import inlined, kernel, step
 from lmdloc.solvers.exact.kernels.arrays import LINK, ROUTE, TOUR, TRIP, Columns, Path, Row
-from lmdloc.solvers.exact.kernels.knapsack import packed_load
 
 
 @kernel
@@ -72,17 +71,6 @@ def charge_legs(costs: Floats, rows: Row, duals: Floats) -> None:
                 costs[depot, start, end] -= leaving[start] + arriving[end]
 
 
-@kernel
-def charge_loads(loads: Ints, depot: int, rows: Row, duals: Floats) -> Floats:
-    """Return what the duals charge a route of this depot for each total load."""
-    costs = np.zeros(len(loads))
-    for row in range(len(duals)):
-        for index in range(len(loads) if rows.packing[depot, row] else 0):
-            share = packed_load(loads[index], rows.divisor[row], rows.remainder[row])
-            costs[index] -= duals[row] * rows.packing[depot, row] * share
-    return costs
-
-
 @step
 def _write(line: Floats, rows: Row, columns: Columns, column: int) -> None:
     kind, depot, owner = columns.kind[column], columns.depot[column], columns.owner[column]
@@ -102,10 +90,6 @@ def _write(line: Floats, rows: Row, columns: Columns, column: int) -> None:
         constants = rows.tours[owner] if kind == TOUR else rows.rhs
         for row in range(len(line)):
             line[row] = constants[row]
-    for row in range(len(line) if columns.load[column] else 0):
-        if rows.packing[depot, row]:
-            share = packed_load(columns.load[column], rows.divisor[row], rows.remainder[row])
-            line[row] += rows.packing[depot, row] * share
 
 
 @inlined

@@ -24,7 +24,7 @@ class Graph(NamedTuple):
     sources: NDArray[np.uint32]  # For each customer, the customers with an arc to it.
     num_sources: Ints
     load: Ints
-    load_cost: Floats  # What a route pays for its total load, up to the capacity. Never falls.
+    capacity: int
     neighbours: Ints  # The customers that each customer remembers, itself first.
     neighbour_bit: Ints  # By customer and neighbour, the neighbour's bit, or 0.
     times: Floats  # These two are the shift's.
@@ -55,13 +55,13 @@ def sources_of(cost: Floats) -> tuple[NDArray[np.uint32], Ints]:
 @kernel
 def complete(graph: Graph) -> Completion:
     """Bound completions by the cheapest paths that may repeat customers, but not at once."""
-    depot, capacity = len(graph.load), len(graph.load_cost) - 1
+    depot, capacity = len(graph.load), graph.capacity
     shape = capacity + 1, depot
     bounds = Completion(np.empty(shape), np.empty(shape, np.int64), np.empty(shape))
     for load in range(capacity, -1, -1):
         best, successor, second = bounds.best[load], bounds.successor[load], bounds.second[load]
         for node in range(depot):
-            best[node] = graph.cost[node, depot] + graph.load_cost[load]
+            best[node] = graph.cost[node, depot]
             successor[node], second[node] = depot, np.inf
         for after in range(depot if load else 0):
             heavier = load + graph.load[after]

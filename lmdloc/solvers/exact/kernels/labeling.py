@@ -40,7 +40,7 @@ def extend(
     Returns ``GAVE_UP`` if that takes too many labels or too much work.
     """
     work, customers = 0, len(graph.load)
-    for load in range(len(graph.load_cost)):
+    for load in range(graph.capacity + 1):
         for node in range(customers):
             bucket = load * customers + node
             labels.first[bucket + 1] = labels.first[bucket]
@@ -60,14 +60,14 @@ def close_paths(graph: Graph, labels: Labels, limit: float, paths: Path) -> tupl
     """
     depot, count, rate = len(graph.load), 0, 0.0
     costs, chosen = np.empty(len(paths) + 1), np.empty(len(paths) + 1, np.int64)
-    for load in range(1, len(graph.load_cost)):
+    for load in range(1, graph.capacity + 1):
         for node in range(depot):
             label, end = labels.first[load * depot + node], labels.first[load * depot + node + 1]
             while label < end and labels.time[label] + graph.times[node, depot] > graph.latest[-1]:
                 label += 1
             if label == end:
                 continue
-            cost = labels.cost[label] + graph.cost[node, depot] + graph.load_cost[load]
+            cost = labels.cost[label] + graph.cost[node, depot]
             rate = min(rate, cost / load)
             if cost < limit and not _is_among(cost, costs[:count]):
                 slot, count = count, min(count + 1, len(paths))
@@ -101,11 +101,13 @@ def _trace(labels: Labels, last: int, path: Path) -> None:
 @kernel
 def complete_by_labels(graph: Graph, backward: Labels) -> Floats:
     """Bound the cost of getting back to the depot by the labels of the reversed graph."""
-    depot, capacity = len(graph.load), len(graph.load_cost) - 1
-    best, onward = np.full((capacity + 1, depot), np.inf), np.empty(depot)
+    depot, capacity = len(graph.load), graph.capacity
+    best = np.empty((capacity + 1, depot))
     for added in range(capacity + 1):
+        # With this much room left, every lighter way back is open too.
+        onward = best[capacity - added]
         for node in range(depot):
-            onward[node] = np.inf if added else graph.cost[node, depot]
+            onward[node] = best[capacity - added + 1, node] if added else graph.cost[node, depot]
         for after in range(depot):
             bucket = added * depot + after
             first, end = backward.first[bucket], backward.first[bucket + 1]
@@ -115,10 +117,6 @@ def complete_by_labels(graph: Graph, backward: Labels) -> Floats:
                         cost = graph.cost[node, after] + backward.cost[label]
                         onward[node] = min(onward[node], cost)
                         break
-        for load in range(capacity + 1 - added):
-            for node in range(depot):
-                cost = onward[node] + graph.load_cost[load + added]
-                best[load, node] = min(best[load, node], cost)
     return best
 
 
