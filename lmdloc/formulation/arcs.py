@@ -63,3 +63,9 @@ def round_trips(network: Network, plan: Plan) -> list[tuple[int, list[int]]]:
     routes, supply_tours, _ = network.indices(plan)
     to_doors = [(depot, [network.num_depots + door for door in doors]) for depot, doors in routes]
     return to_doors + [(SUPPLY, lockers) for lockers in supply_tours]
+
+
+def late_routes(network: Network, plan: Plan) -> list[tuple[int, list[int]]]:
+    """Return those round trips of a plan that outlast their shifts."""
+    trips = round_trips(network, plan)
+    return [(f, stops) for f, stops in trips if network.is_overtime(network.fleets[f], stops)]

@@ -9,31 +9,14 @@ from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Bounds, Result
 from lmdloc.model.validation import InputError, choice, integer
-from lmdloc.solvers.diagnosis import without_a_plan
-from lmdloc.solvers.methods import (
-    DEFAULT_SECONDS,
-    METHODS,
-    MOST_CUSTOMERS,
-    Options,
-    checked_time_limit,
-    default_iterations,
-    refuse_if_too_large,
-    seconds_for,
-)
-from lmdloc.solvers.obstacles import find_obstacle
+from lmdloc.solvers.methods import DEFAULT_SECONDS as DEFAULT_SECONDS
+from lmdloc.solvers.methods import METHODS, Options, refuse_if_too_large, seconds_for
+from lmdloc.solvers.methods import MOST_CUSTOMERS as MOST_CUSTOMERS
+from lmdloc.solvers.methods import checked_time_limit as checked_time_limit
+from lmdloc.solvers.methods import default_iterations as default_iterations
+from lmdloc.solvers.obstacles import find_obstacle, without_a_plan
 from lmdloc.solvers.rematching import rematch
 from lmdloc.solvers.search import CLOCKS, Interrupted, OutOfTime, Search
-
-__all__ = [
-    "DEFAULT_SECONDS",
-    "METHODS",
-    "MOST_CUSTOMERS",
-    "Interrupted",
-    "checked_time_limit",
-    "default_iterations",
-    "refuse_if_too_large",
-    "solve",
-]
 
 
 def solve(

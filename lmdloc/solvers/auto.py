@@ -7,8 +7,6 @@ from lmdloc.solvers import exact, heuristic, persistence
 from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, METHODS, Options
 from lmdloc.solvers.search import Search
 
-MOST_DOORS_FOR_A_BOUND = METHODS["exact"].most_door_customers
-
 
 def run(network: Network, search: Search, options: Options) -> None:
     if excess := _beyond_exact(network):
@@ -24,7 +22,7 @@ def run(network: Network, search: Search, options: Options) -> None:
 
 def _beyond_exact(network: Network) -> str | None:
     for what, count, most in (
-        ("door customers", network.num_doors, MOST_DOORS_FOR_A_BOUND),
+        ("door customers", network.num_doors, METHODS["exact"].most_door_customers),
         ("lockers", network.num_depots - 1, METHODS["exact"].most_lockers),
         ("possible courier trips", len(network.trips), exact.MOST_TRIPS),
     ):

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 
-from lmdloc.formulation.arcs import round_trips
+from lmdloc.formulation.arcs import late_routes
 from lmdloc.formulation.network import Network
 from lmdloc.model.plan import OPTIMALITY_GAP, Plan
 from lmdloc.model.validation import InputError
@@ -64,12 +64,8 @@ class Referee:
 
     def is_in_time(self, plan: Plan) -> bool:
         """Say whether all routes keep to their shifts, and have the others forbidden."""
-        late = [
-            partial(self.forbid, fleet, stops)
-            for fleet, stops in round_trips(self.network, plan)
-            if self.network.is_overtime(self.network.fleets[fleet], stops)
-        ]
-        self.repairs += late
+        late = late_routes(self.network, plan)
+        self.repairs += [partial(self.forbid, fleet, stops) for fleet, stops in late]
         return not late
 
     def offer(self, plan: Plan) -> None:

@@ -31,16 +31,6 @@ from lmdloc.solvers.scip import optimize, quiet_model
 from lmdloc.solvers.search import Search
 
 
-class Matrices(NamedTuple):
-    """Minimise ``costs @ v`` subject to ``lower <= matrix @ v <= upper`` and ``v >= 0``."""
-
-    costs: Floats
-    matrix: sparse.csr_array
-    lower: Floats
-    upper: Floats
-    binary: NDArray[np.int32]
-
-
 def run(network: Network, search: Search, options: Options) -> None:
     """Solve the model with ``options.solver``, HiGHS by default. It always starts cold."""
     name = "HIGHS" if options.solver is None else text(options.solver, "solver").upper()
@@ -66,17 +56,17 @@ def relaxation_bound(instance: Instance) -> float:
     return float(form.problem.solve(cp.HIGHS)) * form.unit
 
 
-def _matrices(problem: cp.Problem) -> Matrices:
+def _matrices(problem: cp.Problem) -> tuple[Floats, sparse.csr_array, Floats, Floats, NDArray]:
+    """Return the costs, the matrix, its rows' lower and upper limits, and the binary columns."""
     data = problem.get_problem_data(cp.HIGHS)[0]
     is_equation = np.arange(len(data["b"])) < data["dims"].zero
     lower = np.where(is_equation, data["b"], -np.inf)
     binary = np.array(data[cp.settings.BOOL_IDX], np.int32)
-    return Matrices(data["c"], sparse.csr_array(data["A"]), lower, data["b"], binary)
+    return data["c"], sparse.csr_array(data["A"]), lower, data["b"], binary
 
 
 def _run_highs(form: MatrixForm, referee: Referee) -> None:
-    matrices, search = _matrices(form.problem), referee.search
-    highs, stopping = _load_highs(matrices), threading.Event()
+    (highs, binary), search, stopping = _load_highs(form), referee.search, threading.Event()
     highs.setOptionValue("mip_rel_gap", SOLVER_GAP)
     highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("mip_feasibility_tolerance", referee.tolerance)
@@ -84,7 +74,7 @@ def _run_highs(form: MatrixForm, referee: Referee) -> None:
         highs.setOptionValue("time_limit", search.remaining)
 
     def offer(columns: Any) -> None:
-        referee.offer(form.read(np.asarray(columns)[matrices.binary]))
+        referee.offer(form.read(np.asarray(columns)[binary]))
 
     def poll(event: highspy.HighsCallbackEvent) -> None:
         referee.raise_bound(event.data_out.mip_dual_bound, TRACE_STEP)
@@ -101,8 +91,8 @@ def _run_highs(form: MatrixForm, referee: Referee) -> None:
         referee.raise_bound(highs.getInfo().mip_dual_bound)
 
 
-def _load_highs(matrices: Matrices) -> highspy.Highs:
-    costs, matrix, lower, upper, binary = matrices
+def _load_highs(form: MatrixForm) -> tuple[highspy.Highs, NDArray]:
+    costs, matrix, lower, upper, binary = _matrices(form.problem)
     largest = np.full(len(costs), np.inf)
     largest[binary] = 1
     highs = highspy.Highs()
@@ -112,7 +102,7 @@ def _load_highs(matrices: Matrices) -> highspy.Highs:
     highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
     highs.changeColsIntegrality(len(binary), binary, np.ones(len(binary), np.uint8))
     highs.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    return highs
+    return highs, binary
 
 
 def _run_scip(form: MatrixForm, referee: Referee) -> None:

@@ -1,7 +1,7 @@
 import pytest
 
 import lmdloc
-from lmdloc.solvers import auto, heuristic
+from lmdloc.solvers import heuristic
 from lmdloc.solvers.exact.tree import Tree
 
 INSTANCE = lmdloc.generate("eil101-2-5-12")
@@ -12,7 +12,7 @@ def fail(*_):
 
 
 def test_it_says_when_it_seeks_no_bound():
-    instance = lmdloc.generate(f"rat575-2-10-{auto.MOST_DOORS_FOR_A_BOUND + 1}")
+    instance = lmdloc.generate("rat575-2-10-201")
     result = lmdloc.solve(instance, iterations=200)
     assert (result.status, result.lower_bound) == ("feasible", None)
     assert "Heuristic only: above 200 door customers" in result.message

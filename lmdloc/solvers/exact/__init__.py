@@ -9,7 +9,7 @@ from lmdloc.formulation.network import Network
 from lmdloc.model.validation import InputError
 from lmdloc.solvers import heuristic
 from lmdloc.solvers.compiling import compiling, compiling_alongside
-from lmdloc.solvers.exact.race import Race
+from lmdloc.solvers.exact.tree import Race
 from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options
 from lmdloc.solvers.search import OutOfTime, Search
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmdloc.model.couriers import Floats
-from lmdloc.solvers.exact.kernels.arrays import AT_LEAST, AT_MOST, Mask, Row
+from lmdloc.solvers.exact.arrays import AT_LEAST, AT_MOST, Mask, Row
 from lmdloc.solvers.exact.master import Snapshot
 from lmdloc.solvers.exact.probes import Probes
 from lmdloc.solvers.exact.rows import RowMaker, stack

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.kernels.arrays import LINK, PHANTOM, ROUTE, TOUR, TRIP, Columns, Path
+from lmdloc.solvers.compiling import kernel
+from lmdloc.solvers.exact.arrays import LINK, PHANTOM, ROUTE, TOUR, TRIP, Columns, Mask, Path
 from lmdloc.solvers.exact.problem import Problem
 
 
@@ -71,6 +72,17 @@ def tours(problem: Problem) -> Columns:
 def phantom(cost: float) -> Columns:
     """Return a column that meets every row on its own, so that the master is always feasible."""
     return _columns(PHANTOM, np.array([cost]))
+
+
+@kernel
+def keep_to(columns: Columns, arcs: Mask) -> Mask:
+    """Return which links and routes use only these arcs. Other columns pass."""
+    passes = np.ones(len(columns.kind), np.bool_)
+    for column in range(len(passes)):
+        depot, path = columns.depot[column], columns.path[column]
+        for leg in range(columns.size[column] - 1 if columns.kind[column] in (LINK, ROUTE) else 0):
+            passes[column] &= arcs[depot, path[leg], path[leg + 1]]
+    return passes
 
 
 def _columns(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lmdloc.model.couriers import Ints
-from lmdloc.solvers.exact.kernels.arrays import Mask
+from lmdloc.solvers.exact.arrays import Mask
 
 MOST_STEPS = 150
 

@@ -7,9 +7,9 @@ import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus
 
 from lmdloc.model.couriers import Floats, Ints
+from lmdloc.solvers.exact.arrays import AT_LEAST, AT_MOST, PHANTOM, Columns, Mask, Row
+from lmdloc.solvers.exact.coefficients import coefficients, compressed
 from lmdloc.solvers.exact.columns import join as join_columns
-from lmdloc.solvers.exact.kernels.arrays import AT_LEAST, AT_MOST, PHANTOM, Columns, Mask, Row
-from lmdloc.solvers.exact.kernels.coefficients import coefficients, compressed
 from lmdloc.solvers.exact.rows import join as join_rows
 from lmdloc.solvers.search import OutOfTime, Search
 

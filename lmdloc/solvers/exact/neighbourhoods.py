@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lmdloc.model.couriers import Floats
-from lmdloc.solvers.exact.kernels.arrays import Columns, Mask
-from lmdloc.solvers.exact.kernels.paths import return_knowingly
+from lmdloc.model.couriers import Floats, Ints
+from lmdloc.solvers.compiling import kernel
+from lmdloc.solvers.exact.arrays import ROUTE, Columns, Mask
 
 FIRST_SIZE = 6
 LARGEST_SIZE = 12
@@ -62,3 +62,17 @@ def _cycles(stops: list[int]) -> Iterator[tuple[int, list[int]]]:
         if stop in last_seen:
             yield stop, stops[last_seen[stop] + 1 : position]
         last_seen[stop] = position
+
+
+@kernel
+def return_knowingly(columns: Columns, remembers: Ints) -> Mask:
+    """Return which routes come back to a customer whom every stop in between remembers."""
+    returns = np.zeros(len(columns.kind), np.bool_)
+    for column in range(len(returns)):
+        path, last = columns.path[column], columns.size[column] - 2
+        for first in range(1, last if columns.kind[column] == ROUTE else 0):
+            for later in range(first + 1, last + 1):
+                returns[column] |= path[later] == path[first]
+                if not remembers[path[later], path[first]]:
+                    break
+    return returns

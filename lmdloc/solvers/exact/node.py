@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lmdloc.solvers.exact import columns
+from lmdloc.solvers.exact.arrays import Row
 from lmdloc.solvers.exact.cuts import violated_cuts
-from lmdloc.solvers.exact.kernels.arrays import Row
-from lmdloc.solvers.exact.kernels.paths import keep_to
 from lmdloc.solvers.exact.master import Master, Snapshot
 from lmdloc.solvers.exact.pricing import Domain, Found, Pricing
 from lmdloc.solvers.exact.routes import FULL, Labeler
@@ -78,7 +77,7 @@ class Relaxation:
     def _store(self) -> None:
         """Keep the solved master in the node, without what it can spare."""
         master, node = self.master, self.node
-        is_useful = keep_to(master.columns, node.domain.arcs)
+        is_useful = columns.keep_to(master.columns, node.domain.arcs)
         is_useful &= ~self.problem.neighbourhoods.forbid(master.columns)
         node.snapshot, node.branch = master.snapshot(self.most_columns, is_useful), None
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.exact import columns
-from lmdloc.solvers.exact.kernels.arrays import Columns, Mask
-from lmdloc.solvers.exact.kernels.coefficients import charge_legs, reduced_costs
+from lmdloc.solvers.exact.arrays import Columns, Mask
+from lmdloc.solvers.exact.coefficients import charge_legs, reduced_costs
 from lmdloc.solvers.exact.master import Master
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.routes import Labeler, RouteFinder

@@ -10,7 +10,7 @@ from scipy.spatial.distance import squareform
 from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.kernels.completion import Shift
+from lmdloc.solvers.exact.labeling import Shift
 from lmdloc.solvers.exact.loads import LoadScale
 from lmdloc.solvers.exact.neighbourhoods import Neighbourhoods
 from lmdloc.solvers.exact.supply import SupplyTours

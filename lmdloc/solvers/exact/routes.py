@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.kernels import labeling
-from lmdloc.solvers.exact.kernels.arrays import Mask, Path
-from lmdloc.solvers.exact.kernels.completion import Completion, Graph, complete, sources_of
-from lmdloc.solvers.exact.kernels.labeling import GAVE_UP, Labels
+from lmdloc.solvers.exact import labeling
+from lmdloc.solvers.exact.arrays import Mask, Path
+from lmdloc.solvers.exact.labeling import GAVE_UP, Completion, Graph, Labels, complete, sources_of
 from lmdloc.solvers.exact.problem import Problem
 
 # A pass that remembers only so many neighbours is quick, and prunes the full pass many times over.

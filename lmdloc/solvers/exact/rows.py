@@ -7,7 +7,7 @@ import numpy as np
 
 from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.model.couriers import Floats
-from lmdloc.solvers.exact.kernels.arrays import AT_LEAST, AT_MOST, EQUAL, GRAIN, Mask, Row
+from lmdloc.solvers.exact.arrays import AT_LEAST, AT_MOST, EQUAL, GRAIN, Mask, Row
 from lmdloc.solvers.exact.problem import Problem
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from lmdloc.model.couriers import Floats
 from lmdloc.model.plan import Plan
-from lmdloc.solvers.exact.kernels.arrays import TOUR, TRIP, Columns, Row
-from lmdloc.solvers.exact.kernels.coefficients import coefficients
-from lmdloc.solvers.exact.kernels.paths import add_flow
+from lmdloc.solvers.compiling import kernel
+from lmdloc.solvers.exact.arrays import LINK, ROUTE, TOUR, TRIP, Columns, Row
+from lmdloc.solvers.exact.coefficients import coefficients
 from lmdloc.solvers.exact.problem import Problem
 
 WHOLE = 1e-6
@@ -71,16 +71,6 @@ class Solution:
             any(is_fractional(part).any() for part in counts) or is_fractional(self.legs).any()
         )
 
-    @property
-    def has_overtime(self) -> bool:
-        """Whether a whole solution has a route that outlasts its shift, as one of links may."""
-        problem, network = self.problem, self.problem.network
-        return any(
-            network.is_overtime(problem.vehicles[depot], network.num_depots + np.array(stops))
-            for depot in problem.fleets
-            for stops in self._routes(depot)
-        )
-
     def plan(self) -> Plan:
         """Read a whole solution that violates no cut as a plan."""
         problem = self.problem
@@ -104,3 +94,13 @@ class Solution:
             # The flow may mix both directions of a route, and the better one costs no more.
             found.append(min(path, path[::-1], key=lambda p: effort[p[:-1], p[1:]].sum())[1:-1])
         return found
+
+
+@kernel
+def add_flow(flow: Floats, columns: Columns, values: Floats) -> None:
+    """Add up the legs of links and routes, by depot and pair of nodes, in either direction."""
+    for column in range(len(values)):
+        depot, path = columns.depot[column], columns.path[column]
+        for leg in range(columns.size[column] - 1 if columns.kind[column] in (LINK, ROUTE) else 0):
+            flow[depot, path[leg], path[leg + 1]] += values[column]
+            flow[depot, path[leg + 1], path[leg]] += values[column]

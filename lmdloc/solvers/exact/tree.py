@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from lmdloc.formulation.arcs import late_routes
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.solvers.exact import columns
+from lmdloc.solvers.exact.arrays import TOUR
 from lmdloc.solvers.exact.branching import Brancher
-from lmdloc.solvers.exact.kernels.arrays import TOUR
 from lmdloc.solvers.exact.master import Master, Snapshot
 from lmdloc.solvers.exact.node import Node, Relaxation
 from lmdloc.solvers.exact.pricing import Domain
@@ -21,6 +23,9 @@ CUTOFF_GAP = 1e-7
 # Beside a cutoff that is far too high, HiGHS would see all costs as 0. So the search looks only
 # below a ceiling, and starts again under one this many times higher if it finds nothing.
 HEADROOM = 1000
+# Telling two vans apart makes an easy proof about three times slower, so it waits for a wide tree.
+WIDE_TREE = 32
+NUM_ANCHORS = 8
 
 
 class Tree:
@@ -89,8 +94,9 @@ class Tree:
             for row in self.brancher.split(node.snapshot, solution, cutoff - node.bound):
                 heapq.heappush(self.open, replace(node, branch=row))
             return
-        if not solution.has_overtime:
-            self.search.offer(solution.plan())
+        # Links know nothing of hours.
+        if not late_routes(self.problem.network, plan := solution.plan()):
+            self.search.offer(plan)
         if self.cutoff < cutoff:
             # Costs are scaled by the cutoff, so the bound may be too coarse for the new one.
             heapq.heappush(self.open, node)
@@ -104,3 +110,45 @@ class Tree:
             self.search.prove_infeasible()
         else:
             self.search.raise_bound(self.bound)
+
+
+class Race:
+    """Where a plan has two vans, a tree that tells them apart races one that does not.
+
+    Either may take far longer, and nothing shows beforehand which. Each covers all plans.
+    """
+
+    def __init__(self, network: Network, search: Search) -> None:
+        self.network, self.search = network, search
+        self.trees = [Tree(Problem(network), search)]
+        self.charged = [0, 0]
+
+    def explore(self, until: float) -> bool:
+        """Solve nodes up to this much work in all. Return whether all is done."""
+        while sum(tree.work for tree in self.trees) < until:
+            if len(self.trees) == 1 and (anchors := self._anchors()):
+                problem = Problem(self.network, anchors)
+                problem.has_routes = self.trees[0].problem.has_routes[problem.sites]
+                self.trees.append(Tree(problem, self.search))
+                self.charged = [0, 0]
+            turn = min(range(len(self.trees)), key=self.charged.__getitem__)
+            tree, before = self.trees[turn], self.trees[turn].work
+            if tree.explore(until=before + 1):
+                return True
+            # The tree that is behind pays double, which leaves it a third of the work.
+            is_behind = any(other.bound > tree.bound for other in self.trees)
+            self.charged[turn] += (tree.work - before) * (2 if is_behind else 1)
+        return False
+
+    def _anchors(self) -> list[int]:
+        """Return customers that mark one of the best plan's two vans, if links mix them up."""
+        network, plan, problem = self.network, self.search.plan, self.trees[0].problem
+        if not plan or len(self.trees[0].open) < WIDE_TREE or problem.has_routes[WAREHOUSE]:
+            return []
+        if sum(route.fleet == "professional" for route in plan.routes) != 2:
+            return []
+        routes, _, _ = network.indices(plan)
+        stops = [stop for site, stops in routes if site == WAREHOUSE for stop in stops]
+        # A customer marks no van in a plan that leaves it to a courier.
+        stops.sort(key=lambda stop: (stop in network.trips.stops, -problem.apart[0, stop, -1]))
+        return stops[:NUM_ANCHORS]

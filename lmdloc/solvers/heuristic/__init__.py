@@ -38,17 +38,13 @@ def improve(network: Network, search: Search, options: Options, seconds: float =
 def insist(network: Network, search: Search, seed: int, seconds: float) -> None:
     """If there is no plan yet, start afresh until there is one, for at most this many seconds."""
     deadline, done = search.elapsed + min(seconds, search.remaining), 0
-    if search.plan or search.elapsed >= deadline:
-        return
-    with compiling(search):
-        problem = arrange(network)
-        for number in range(RESTARTS):
-            iterations = int(FIRST_ITERATIONS_PER_DOOR * (network.num_doors or 1) * GROWTH**number)
-            budget = Budget(search, iterations, deadline - search.elapsed)
-            Driver(network, problem, budget, seed + 1 + number, threads=1).run()
-            done += iterations
-            if search.plan or search.elapsed >= deadline or done >= MOST_RESTART_ITERATIONS:
-                return
+    for number in range(RESTARTS):
+        if search.plan or search.elapsed >= deadline or done >= MOST_RESTART_ITERATIONS:
+            return
+        iterations = int(FIRST_ITERATIONS_PER_DOOR * (network.num_doors or 1) * GROWTH**number)
+        afresh = Options(iterations, seed + 1 + number, threads=1)
+        improve(network, search, afresh, deadline - search.elapsed)
+        done += iterations
 
 
 def _default_threads(network: Network, search: Search, options: Options) -> int:

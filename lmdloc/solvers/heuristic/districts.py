@@ -4,8 +4,8 @@ import numpy as np
 
 from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.model.couriers import Ints
-from lmdloc.solvers.heuristic.layout import Layout
 from lmdloc.solvers.heuristic.problem import COSTS, Problem
+from lmdloc.solvers.heuristic.walker import Layout
 
 # Small enough that floats share it out exactly.
 MOST_SHARED = 2**40

@@ -15,9 +15,8 @@ from lmdloc.formulation.network import Network
 from lmdloc.solvers.heuristic import districts
 from lmdloc.solvers.heuristic.annealing import BETTER
 from lmdloc.solvers.heuristic.budget import Budget
-from lmdloc.solvers.heuristic.layout import Layout, from_plan, to_plan
 from lmdloc.solvers.heuristic.problem import Problem, with_local_rates
-from lmdloc.solvers.heuristic.walker import Walker
+from lmdloc.solvers.heuristic.walker import Layout, Walker, from_plan, to_plan
 
 MOST_HEATS = 64
 FINAL_WEIGHT = 2

@@ -13,7 +13,6 @@ from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.compiling import bare_kernel
-from lmdloc.solvers.heuristic import roads
 
 NONE = -1
 MOST_DOORS_FOR_FULL_SCAN = 150
@@ -26,6 +25,11 @@ LONGEST_LEG = 8.0 * TICKS_PER_SHIFT
 COSTS = ("rate", "stop_cost", "fixed_cost")
 
 Records = NDArray[Any]
+# Distances are cut off this far above a usual one, or rounding errors would swamp small changes.
+WIDEST_RANGE = 1e8
+# Among missing roads no fleet is quite free, so that each has a reason to keep off them.
+LOWEST_RATE = 1e-6
+MOST_SAMPLED = 100
 
 
 def record(**fields: Any) -> np.dtype:
@@ -119,11 +123,11 @@ def arrange(network: Network) -> Problem:
     num_depots, fleets = network.num_depots, _fleets(network)
     first_stop = fleets["fixed_cost"] + fleets["stop_cost"]
     if network.has_missing_roads:
-        distance, fleets["rate"], stand_in = roads.with_stand_ins(
+        distance, fleets["rate"], stand_in = _with_stand_ins(
             network.distance, fleets["rate"], np.append(network.trips.fee, first_stop)
         )
     else:
-        distance, stand_in = roads.capped(network.distance), np.inf
+        distance, stand_in = _capped(network.distance), np.inf
     is_symmetric = network.instance.distances is None or np.array_equal(distance, distance.T)
     toward = distance if is_symmetric else distance.T.copy()
     near_doors = _nearest(distance, toward, len(distance), num_depots, len(distance))
@@ -181,7 +185,7 @@ def _distrust(network: Network) -> float:
     # Distances between coordinates break the triangle inequality only by their rounding.
     if network.instance.distances is None:
         return 0.0
-    return min(2 * roads.share_of_bad_legs(network.distance), MOST_DISTRUST)
+    return min(2 * _share_of_bad_legs(network.distance), MOST_DISTRUST)
 
 
 def _fleets(network: Network) -> Records:
@@ -246,3 +250,33 @@ def _rank(
                 gaps[rank], nearest[node, rank] = gaps[rank - 1], nearest[node, rank - 1]
                 rank -= 1
             gaps[rank], nearest[node, rank] = gap, other
+
+
+def _capped(distance: Floats) -> Floats:
+    """Cut off the distances that dwarf a usual one."""
+    sample = distance[:: 1 + len(distance) // 50]
+    positive = np.sort(sample[(sample > 0) & (sample < np.inf)])
+    longest = WIDEST_RANGE * positive[len(positive) // 10] if positive.size else np.inf
+    return distance if distance.max() <= longest else np.minimum(distance, longest)
+
+
+def _with_stand_ins(distance: Floats, rates: Floats, fees: Floats) -> tuple[Floats, Floats, float]:
+    """Replace each missing road by a leg that costs any fleet more than a whole plan.
+
+    A door may be within reach only through others, so a route must be free to grow over such legs.
+    Returns the distances, the fleets' rates, and the length of a stand-in.
+    """
+    is_road, distance = np.isfinite(distance), _capped(distance)
+    rates = np.maximum(rates, LOWEST_RATE * (rates.max() or 1.0))
+    dearest = rates.max() * distance.max(where=is_road, initial=0.0) + fees.max(initial=0.0)
+    most_legs = 2 * len(distance)
+    length = float(most_legs * (dearest or 1.0) / rates.min())
+    return np.where(is_road, distance, length), rates, length
+
+
+def _share_of_bad_legs(distance: Floats) -> float:
+    """Estimate how many legs are missing, or twice as long as a way through a third node."""
+    stride = 1 + len(distance) // MOST_SAMPLED
+    sample = distance[::stride, ::stride]
+    through_another = (sample[:, :, None] + sample[None, :, :]).min(axis=1)
+    return float(np.mean(np.isinf(sample) | (sample > 2 * through_another)))

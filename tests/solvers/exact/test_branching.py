@@ -3,7 +3,7 @@ import pytest
 
 from lmdloc.solvers.exact import columns
 from lmdloc.solvers.exact.branching import Brancher, families
-from lmdloc.solvers.exact.kernels.coefficients import coefficients
+from lmdloc.solvers.exact.coefficients import coefficients
 from lmdloc.solvers.exact.probes import Probes
 from lmdloc.solvers.exact.rows import stack
 from lmdloc.solvers.exact.solution import Solution, is_fractional

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from lmdloc.solvers.exact import cuts
+from lmdloc.solvers.exact import cuts, separation
+from lmdloc.solvers.exact.coefficients import coefficients
 from lmdloc.solvers.exact.cuts import supply_cuts, violated_cuts
-from lmdloc.solvers.exact.kernels import separation
-from lmdloc.solvers.exact.kernels.coefficients import coefficients
 from lmdloc.solvers.exact.rows import join, stack
 from lmdloc.solvers.exact.solution import Solution
 from tests.exact_cases import all_plans, feasible_seeds, root

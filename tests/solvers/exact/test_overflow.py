@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
-from lmdloc.solvers.exact import cuts, overflow
-from lmdloc.solvers.exact.kernels.coefficients import coefficients
-from lmdloc.solvers.exact.overflow import overflow_cuts
+from lmdloc.solvers.exact import cuts
+from lmdloc.solvers.exact.coefficients import coefficients
+from lmdloc.solvers.exact.cuts import overflow_cuts
 from lmdloc.solvers.exact.rows import join
 from lmdloc.solvers.exact.solution import Solution
 from tests.enumeration import optimum
@@ -31,13 +31,14 @@ def small_lockers(seed):
 
 
 def test_every_plan_meets_the_cuts_made_for_any_other(monkeypatch):
-    monkeypatch.setattr(overflow, "CUTS_PER_GROUP", 100)
+    monkeypatch.setattr(cuts, "CUTS_PER_GROUP", 100)
+    monkeypatch.setattr(cuts, "LEAST_VIOLATION", -np.inf)
     right_sides = set()
     for seed in range(12):
         make = root_of(small_lockers(seed)).make
         plans = list(all_plans(make.problem))
         solutions = [Solution(make.problem, plan, np.ones(len(plan.kind))) for plan in plans]
-        if parts := [rows for one in solutions[::5] for rows in overflow_cuts(make, one, -np.inf)]:
+        if parts := [rows for one in solutions[::5] for rows in overflow_cuts(make, one)]:
             rows = join(parts)
             right_sides.update(rows.rhs)
             for plan in plans:

@@ -6,7 +6,7 @@ import pytest
 import lmdloc
 from lmdloc.formulation.network import Network
 from lmdloc.solvers.exact import columns, neighbourhoods, routes
-from lmdloc.solvers.exact.kernels.coefficients import coefficients
+from lmdloc.solvers.exact.coefficients import coefficients
 from lmdloc.solvers.exact.pricing import Pricing
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.rows import join, stack

@@ -7,7 +7,7 @@ import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, Instance, Locker, Place
 from lmdloc.formulation.network import Network
 from lmdloc.solvers import exact
-from lmdloc.solvers.exact import race, routes
+from lmdloc.solvers.exact import routes, tree
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.tree import Tree
 from lmdloc.solvers.search import Search
@@ -144,12 +144,12 @@ def test_the_anchors_van_counts_towards_the_size_of_the_fleet(vehicles, expected
 def test_a_wide_tree_is_raced_by_one_that_tells_two_vans_apart(seed, monkeypatch):
     instance = lmdloc.generate("rat195-3-10-27", seed).without_local_fleet()
     expected = lmdloc.solve(instance, "exact").cost
-    monkeypatch.setattr(race, "WIDE_TREE", 2)
+    monkeypatch.setattr(tree, "WIDE_TREE", 2)
     search = Search(instance)
     search.offer(lmdloc.solve(instance, "heuristic", iterations=1).plan)
-    both = race.Race(Network(instance), search)
+    both = tree.Race(Network(instance), search)
     assert both.explore(until=np.inf)
-    assert [(bool(tree.problem.anchors), tree.work > 0) for tree in both.trees] == [
+    assert [(bool(one.problem.anchors), one.work > 0) for one in both.trees] == [
         (False, True),
         (True, True),
     ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.compiling import kernel, step
-from lmdloc.solvers.exact.kernels.arrays import Mask
+from lmdloc.solvers.exact.arrays import Mask
 
 TINY = 1e-7
 

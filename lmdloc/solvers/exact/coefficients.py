@@ -4,7 +4,7 @@ import numpy as np
 
 from lmdloc.model.couriers import Floats
 from lmdloc.solvers.compiling import inlined, kernel, step
-from lmdloc.solvers.exact.kernels.arrays import LINK, ROUTE, TOUR, TRIP, Columns, Path, Row
+from lmdloc.solvers.exact.arrays import LINK, ROUTE, TOUR, TRIP, Columns, Path, Row
 
 
 @kernel
