@@ -3,11 +3,8 @@
 import gc
 import hashlib
 import inspect
-import os
-import subprocess
 import sys
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -70,28 +67,9 @@ def compiling(search: Search) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def compiling_alongside(search: Search, module: str) -> Iterator[None]:
-    """If the enclosed work has to compile, run a module that fills the cache on another core.
-
-    Should that fail, its kernels are compiled when they are first called, like any others.
-    """
-    launcher = _Launcher(module)
-    try:
-        with event.install_listener("numba:compile", launcher):
-            yield
-        if launcher.process:
-            with search.clock_stopped():
-                launcher.process.wait()
-    finally:
-        if launcher.process:
-            launcher.process.kill()
-            launcher.process.wait()
-
-
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     # Numba freezes the functions and constants that a kernel uses, but watches only its own file.
-    function.__qualname__ += "_" + _fingerprint(_folder(function))
+    function.__qualname__ += "_" + _fingerprint(Path(inspect.getfile(function)).parent)
     if _IS_INTERPRETED:  # Integers must still wrap round in silence.
         return np.errstate(all="ignore")(function)
     compiled = _declare(function, options | {"nogil": True})
@@ -104,12 +82,7 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 def _declare(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     if _IS_INTERPRETED:
         return function
-    _WATCHER.declared[_folder(function)].add(function)
     return _OneSignature(function, targetoptions=dict(options))
-
-
-def _folder(function: Callable[..., Any]) -> Path:
-    return Path(inspect.getfile(function)).parent
 
 
 @cache
@@ -146,6 +119,9 @@ class _ClockStopper(event.Listener):
         self.depth += 1
         if self.depth == 1:
             self.pause.enter_context(self.search.clock_stopped())
+            if gc.isenabled():  # The compiler keeps so many objects that collecting them is slow.
+                gc.disable()
+                self.pause.callback(gc.enable)
 
     def on_end(self, _: event.Event) -> None:
         self.depth -= 1
@@ -153,61 +129,24 @@ class _ClockStopper(event.Listener):
             self.pause.close()
 
 
-class _Launcher(event.Listener):
-    def __init__(self, module: str) -> None:
-        self.module, self.may_start = module, (os.cpu_count() or 1) > 1
-        self.process: subprocess.Popen[bytes] | None = None
+class _Announcer(event.Listener):
+    """Shows that a long compilation of our functions goes on."""
 
-    def on_start(self, _: event.Event) -> None:
-        if self.may_start:
-            self.may_start = False
-            with suppress(OSError):
-                self.process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", self.module],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                )
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-class _Watcher(event.Listener):
-    """Reports on the compilation of our functions, and spares it the garbage collector."""
-
-    def __init__(self) -> None:
-        self.declared: dict[Path, set[Callable[..., Any]]] = defaultdict(set)
-        self.done: set[Callable[..., Any]] = set()
-        self.was_collecting: list[bool] = []
-        self.last_notice: float | None = None
+    num_done, last_notice = 0, 0.0
 
     def on_start(self, started: event.Event) -> None:
-        if self._is_ours(started):
-            # Collections would take a tenth of the time, as the compiler keeps so many objects.
-            self.was_collecting.append(gc.isenabled())
-            gc.disable()
-            if self.last_notice is None:
-                self._notify(", once. The time limit waits for it.")
+        if isinstance(started.data["dispatcher"], _OneSignature) and not self.last_notice:
+            self._notify(", once. The time limit waits for it.")
 
     def on_end(self, ended: event.Event) -> None:
-        if not self._is_ours(ended):
-            return
-        if self.was_collecting.pop():
-            gc.enable()
-        function = ended.data["dispatcher"].py_func
-        self.done.add(function)
-        if time.perf_counter() > (self.last_notice or 0) + SECONDS_BETWEEN_NOTICES:
-            part = self.declared[_folder(function)]
-            self._notify(f": {len(part & self.done)} of {len(part)} in {_folder(function).name}")
-
-    def _is_ours(self, compilation: event.Event) -> bool:
-        return isinstance(compilation.data["dispatcher"], _OneSignature)
+        if isinstance(ended.data["dispatcher"], _OneSignature):
+            self.num_done += 1
+            if time.perf_counter() > self.last_notice + SECONDS_BETWEEN_NOTICES:
+                self._notify(f": {self.num_done} functions done")
 
     def _notify(self, news: str) -> None:
         self.last_notice = time.perf_counter()
         print(f"Compiling the solver{news}", file=sys.stderr)
 
 
-_WATCHER = _Watcher()
-event.register("numba:compile", _WATCHER)
+event.register("numba:compile", _Announcer())

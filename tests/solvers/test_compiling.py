@@ -40,25 +40,6 @@ search, started = Search(None, clock="cpu"), time.process_time()
 with compiling(search):
     print(answer(), search.elapsed / (time.process_time() - started))
 """
-ALONGSIDE = """
-from lmdloc.solvers.compiling import compiling_alongside
-from lmdloc.solvers.search import Search
-from kernels import answer
-from later import later
-import os
-
-os.cpu_count = lambda: 2
-with compiling_alongside(Search(None), "{}"):
-    answer()
-print(later(), len(later.stats.cache_hits))
-"""
-LATER = """
-from lmdloc.solvers.compiling import kernel
-
-@kernel
-def later():
-    return 7
-"""
 SOLVE = """
 import lmdloc
 
@@ -129,34 +110,6 @@ def test_solves_without_compiling_and_finds_the_same_plan():
     assert plan(NUMBA_DISABLE_JIT="1") == plan(NUMBA_DISABLE_JIT="0") != ""
 
 
-def test_another_process_fills_the_cache_and_may_fail(tmp_path):
-    def alongside(module):
-        folder = tmp_path / module
-        folder.mkdir()
-        sources = {"kernels": KERNEL, "helper": HELPER.format(1), "later": LATER}
-        sources |= {"works": "from later import later; later()", "fails": "raise SystemExit(1)"}
-        for name, source in sources.items():
-            (folder / f"{name}.py").write_text(source)
-        command = [sys.executable, "-c", ALONGSIDE.format(module)]
-        return subprocess.check_output(command, cwd=folder, text=True).split()
-
-    assert [alongside("works"), alongside("fails")] == [["7", "1"], ["7", "0"]]
-
-
-def test_the_warm_up_calls_every_kernel_of_the_exact_solver():
-    """One that it misses is compiled later, while the second core idles."""
-    code = """
-from lmdloc.solvers import warm_up
-import sys
-warm_up.warm_up()
-modules = [module for name, module in sys.modules.items() if ".exact." in name]
-kernels = {one for module in modules for one in vars(module).values() if hasattr(one, "py_func")}
-print(len(kernels), *(k for k in kernels if "nogil" in k.targetoptions and not k.overloads))
-"""
-    count, *missed = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert int(count) > 0 and missed == []
-
-
 def test_a_step_is_compiled_once_for_all_integers_and_progress_is_shown(monkeypatch, capsys):
     @step
     def twice(number):
@@ -169,4 +122,4 @@ def test_a_step_is_compiled_once_for_all_integers_and_progress_is_shown(monkeypa
     monkeypatch.setattr(compiling, "SECONDS_BETWEEN_NOTICES", 0)
     assert total(np.array([2**31], np.uint32)) == 2**32 - 2
     assert len(twice.signatures) == 1
-    assert "Compiling the solver: 1 of 1 in solvers" in capsys.readouterr().err
+    assert " functions done" in capsys.readouterr().err

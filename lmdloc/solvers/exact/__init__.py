@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 from lmdloc.formulation.network import Network
 from lmdloc.model.validation import InputError
 from lmdloc.solvers import heuristic
-from lmdloc.solvers.compiling import compiling, compiling_alongside
+from lmdloc.solvers.compiling import compiling
 from lmdloc.solvers.exact.tree import Race
 from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options
 from lmdloc.solvers.search import OutOfTime, Search
@@ -31,8 +31,7 @@ def run(network: Network, search: Search, options: Options) -> None:
         )
     iterations = 200 + ITERATIONS_PER_PAIR_OF_DOORS * network.num_doors**2
     options = replace(options, iterations=options.iterations or iterations)
-    with compiling_alongside(search, "lmdloc.solvers.warm_up"):
-        heuristic.improve(network, search, options, HEURISTIC_SHARE * search.remaining)
+    heuristic.improve(network, search, options, HEURISTIC_SHARE * search.remaining)
     heuristic.insist(network, search, options.seed, HEURISTIC_SHARE * search.remaining)
     if search.is_proved:
         return
