@@ -1,8 +1,7 @@
 """The paper's model in a user's hands: to change and solve, or to pass to another solver."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import wraps
 from itertools import permutations
@@ -12,6 +11,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
+from lmdloc.formulation.arcs import LARGEST_COST, Arc, rescaled, tours
+from lmdloc.formulation.milp import Choice, Formulation
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.solutions import read_solution
 from lmdloc.model.checker import check
@@ -19,22 +21,14 @@ from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
 from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, number
-from lmdloc.solvers import Interrupted, Options, refuse_if_too_large, seconds_for
-from lmdloc.solvers.arc_flow import (
-    LARGEST_COST,
-    Arc,
-    feasibility_tolerance,
-    overtime_routes,
-    raise_bound,
-    rescaled,
-    run_scip,
-)
-from lmdloc.solvers.milp import Choice, Formulation
-from lmdloc.solvers.network import Network
+from lmdloc.solvers.methods import Options, refuse_if_too_large, seconds_for
+from lmdloc.solvers.mip import Referee
 from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.search import Search
+from lmdloc.solvers.scip import optimize, quiet_model
+from lmdloc.solvers.search import Interrupted, Search
 
 SAFE_UNITS = 1e-3, 1e6  # Of cost, as `rescaled` finds them. Between these, SCIP needs no help.
+OUTCOME = "getStatus", "getGap", "getPrimalbound", "getDualbound"
 INTEGRALITY = 1e-4
 DECISION = re.compile(r"w_\d+|x_(L|\d+)_\d+_\d+")
 
@@ -61,9 +55,26 @@ class _ChangeableModel(Model):
     chgVarUb = _reopening(Model.chgVarUb)
     setObjective = _reopening(Model.setObjective)
 
+    def optimizeNogil(self) -> None:
+        try:
+            super().optimizeNogil()
+        finally:
+            self.is_solved = True
+
     def freeTransform(self) -> None:
         super().freeTransform()
-        self.is_solved = False
+        for name in (*OUTCOME, "is_solved"):
+            vars(self).pop(name, None)
+
+    def restate(self, unit: float, set_true_objective: Callable[[], None]) -> None:
+        """Keep the outcome of a solve that counted costs in this unit, and state it in theirs."""
+        status, gap, *bounds = (getattr(self, name)() for name in OUTCOME)
+        bounds = [bound if self.isInfinity(abs(bound)) else bound * unit for bound in bounds]
+        set_true_objective()  # This frees the solutions. A search of no time brings them back.
+        self.setParam("limits/time", 0.0)
+        self.optimizeNogil()
+        for name, value in zip(OUTCOME, (status, gap, *bounds), strict=True):
+            setattr(self, name, lambda value=value: value)
 
 
 class OpenModel:
@@ -145,17 +156,14 @@ class OpenModel:
         """
         search = Search(self.instance, seconds_for(time_limit, "milp", Options()))
         self.model.freeTransform()
-        tolerance = min(self.model.feastol(), feasibility_tolerance(self._network))
-        self.model.setParam("numerics/feastol", tolerance)
         minimises_cost = self._objective() == self._cost_objective
         try:
             if self._obstacle:
                 search.prove_infeasible(self._obstacle)
-            elif minimises_cost:
-                with self._in_safe_unit() as unit:
-                    self._search(search, unit)
+            elif minimises_cost and not SAFE_UNITS[0] <= self._unit <= SAFE_UNITS[1]:
+                self._search_rescaled(search)
             else:
-                self._search(search, None)
+                self._search(search, 1.0 if minimises_cost else None)
         except KeyboardInterrupt:
             raise Interrupted(self._result(search, minimises_cost)) from None
         return self._result(search, minimises_cost)
@@ -164,48 +172,31 @@ class OpenModel:
         terms = {v.ptr(): v.getObj() for v in self.model.getVars() if v.getObj()}
         return self.model.getObjectiveSense(), self.model.getObjoffset(), terms
 
-    @contextmanager
-    def _in_safe_unit(self) -> Iterator[float]:
+    def _search_rescaled(self, search: Search) -> None:
         """Restate very small or very large costs, on which SCIP's tolerances give false proofs."""
-        if SAFE_UNITS[0] <= self._unit <= SAFE_UNITS[1]:
-            yield 1.0
-            return
         self._paper.minimise(self._priced, self._costs / self._unit)
         try:
-            yield self._unit
+            self._search(search, self._unit)
         finally:
-            self._paper.minimise(self._priced, self._costs)
+            self.model.restate(self._unit, lambda: self._paper.minimise(self._priced, self._costs))
 
     def _search(self, search: Search, unit: float | None) -> None:
         """Solve until a solution is a plan. With no unit, the objective is not the cost."""
-        model = self.model
-        while True:
-            try:
-                run_scip(model, search)
-            finally:  # Ctrl-C keeps the best plan too.
-                model.is_solved = True
-                if unit and not model.isInfinity(abs(bound := model.getDualbound())):
-                    raise_bound(search, bound * unit)
-                is_mended = model.getNSols() and self._offer_or_mend(search)
-            if not is_mended or not search.remaining:
-                break
-        if model.getStatus() == "infeasible" or (unit and model.getStatus() == "inforunbd"):
-            search.prove_infeasible("no plan keeps to all the constraints of the model")
+        referee = Referee(self._network, search, unit, self._paper.forbid)
+        referee.solve(lambda: optimize(self.model, referee, lambda: self._offer_best(referee)))
+        if search.is_infeasible:
+            search.message = "no plan keeps to all the constraints of the model"
 
-    def _offer_or_mend(self, search: Search) -> bool:
-        """Pass on SCIP's best solution, or else forbid what keeps it from being a plan."""
+    def _offer_best(self, referee: Referee) -> None:
+        """Pass on SCIP's best solution, or else have that forbidden which makes it no plan."""
         is_chosen, supply = self._paper.best(), self._paper.supply
-        toured = {locker for stops in supply.read(is_chosen) for locker in stops}
+        toured = {stop for stops in tours(supply.driven(is_chosen), WAREHOUSE) for stop in stops}
         # Lockers that need no parcel could meet a user's constraint by a loop among themselves.
         if loop := [d for d, z in supply.visit.items() if is_chosen(z) and d not in toured]:
             inside = quicksum(supply.x.get(arc, 0) for arc in permutations(loop, 2))
-            self.model.addCons(inside <= len(loop) - 1)
-            return True
-        if late := overtime_routes(self._network, self._paper.read(is_chosen)):
-            self._paper.forbid(late)
-            return True
-        search.offer(self._checked(is_chosen, "the solution of the changed model"))
-        return False
+            referee.repairs.append(lambda: self.model.addCons(inside <= len(loop) - 1))
+        elif referee.is_in_time(self._paper.read(is_chosen)):
+            referee.search.offer(self._checked(is_chosen, "the solution of the changed model"))
 
     def _result(self, search: Search, minimises_cost: bool) -> Result:
         result = search.result("milp")
@@ -222,6 +213,7 @@ class OpenModel:
 
         ``solution`` maps the names in the ``.lp`` or ``.mps`` file to their values. Or it is a text
         file with a value after each name, as SCIP and HiGHS write it. A missing name is 0.
+        The plan must also keep to the constraints that you have added.
         """
         if isinstance(solution, Mapping):
             source, values = "the solution", solution
@@ -241,7 +233,22 @@ class OpenModel:
                 chosen.add(name)
         if not chosen and self.instance.door_customers:
             raise InputError(f"{source} has no name such as x_0_0_3 or w_0 with a 1 after it")
-        return self._checked(lambda variable: variable.name in chosen, source)
+        plan = self._checked(lambda variable: variable.name in chosen, source)
+        if not self._allows(plan):
+            raise InputError(f"{source} breaks a constraint that was added to the model")
+        return plan
+
+    def _allows(self, plan: Plan) -> bool:
+        """Whether a copy of the model has a solution with just this plan's arcs and trips."""
+        chosen, search = self._paper.chosen_in(plan), Search(self.instance)
+        with quiet_model(self.model) as copy:
+            copy.resetParams()
+            copy.setObjective(0)
+            decisions = [one for one in copy.getVars() if DECISION.fullmatch(one.name)]
+            changes = quicksum(1 - one if one.name in chosen else one for one in decisions)
+            copy.addCons(changes <= 0)
+            optimize(copy, Referee(self._network, search, None, self._paper.forbid), lambda: None)
+        return not search.is_infeasible
 
     def _checked(self, is_chosen: Choice, source: str) -> Plan:
         try:
@@ -284,5 +291,8 @@ def write_model(instance: Instance, path: PathLike) -> None:
         with replacing(path) as scratch:
             scratch.touch()  # Python names the cause of a failure; SCIP does not.
             milp.model.writeProblem(str(scratch), verbose=False)
+            # SCIP says nothing of a write that fails, so only the last line shows it.
+            if not scratch.read_bytes().rstrip().endswith((b"\nEnd", b"\nENDATA")):
+                raise OSError("the file was cut short; is the disk full?")
     finally:
         milp.model.free()

@@ -1,12 +1,16 @@
 """Kernels in a fresh process, as a user meets them."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
+import pytest
 from numba import njit
 
+import lmdloc
 from lmdloc.solvers import compiling
 from lmdloc.solvers.compiling import step
 
@@ -19,6 +23,7 @@ def answer():
     return helper()
 """
 HELPER = """
+from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.solvers.compiling import step
 
 @step
@@ -35,25 +40,6 @@ search, started = Search(None, clock="cpu"), time.process_time()
 with compiling(search):
     print(answer(), search.elapsed / (time.process_time() - started))
 """
-ALONGSIDE = """
-from lmdloc.solvers.compiling import compiling_alongside
-from lmdloc.solvers.search import Search
-from kernels import answer
-from later import later
-import os
-
-os.cpu_count = lambda: 2
-with compiling_alongside(Search(None), "{}"):
-    answer()
-print(later(), len(later.stats.cache_hits))
-"""
-LATER = """
-from lmdloc.solvers.compiling import kernel
-
-@kernel
-def later():
-    return 7
-"""
 SOLVE = """
 import lmdloc
 
@@ -62,14 +48,14 @@ print(lmdloc.solve(instance, "heuristic", iterations=60).plan)
 """
 
 
-def run(folder, value, **environment):
+def run(folder, value, main=MAIN, **environment):
     """Return the kernel's answer, how often it was announced, and the share of time charged."""
     if not (folder / "kernels.py").exists():
         (folder / "kernels.py").write_text(KERNEL)
     (folder / "helper.py").write_text(HELPER.format(value))
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | environment
     outcome = subprocess.run(
-        [sys.executable, "-B", "-c", MAIN],
+        [sys.executable, "-B", "-c", main],
         cwd=folder,
         env=environment,
         capture_output=True,
@@ -84,6 +70,22 @@ def test_compiles_once_off_the_clock_and_again_when_a_helper_changes(tmp_path):
     first, cached, changed = (run(tmp_path, value) for value in (1, 1, 2))
     assert [first[:2], cached[:2], changed[:2]] == [(1, 1), (1, 0), (2, 1)]
     assert max(first[2], cached[2]) < 0.5
+
+
+def test_compiles_again_when_a_constant_of_the_model_changes(tmp_path):
+    copy, caches = tmp_path / "lmdloc", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(lmdloc.__file__).parent, copy, ignore=caches)
+    assert run(tmp_path, "int(FULL_SHIFT)")[0] == 1
+    with (copy / "model" / "fleets.py").open("a") as file:
+        file.write("HOURS_TOLERANCE = 10.0\n")
+    assert run(tmp_path, "int(FULL_SHIFT)")[0] == 10
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_cache_stops_nothing(tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert run(tmp_path, 1, full + MAIN)[:2] == (1, 1)
+    assert run(tmp_path, 1)[:2] == (1, 1)
 
 
 def test_a_read_only_install_uses_the_users_cache_or_none(tmp_path):
@@ -108,34 +110,6 @@ def test_solves_without_compiling_and_finds_the_same_plan():
     assert plan(NUMBA_DISABLE_JIT="1") == plan(NUMBA_DISABLE_JIT="0") != ""
 
 
-def test_another_process_fills_the_cache_and_may_fail(tmp_path):
-    def alongside(module):
-        folder = tmp_path / module
-        folder.mkdir()
-        sources = {"kernels": KERNEL, "helper": HELPER.format(1), "later": LATER}
-        sources |= {"works": "from later import later; later()", "fails": "raise SystemExit(1)"}
-        for name, source in sources.items():
-            (folder / f"{name}.py").write_text(source)
-        command = [sys.executable, "-c", ALONGSIDE.format(module)]
-        return subprocess.check_output(command, cwd=folder, text=True).split()
-
-    assert [alongside("works"), alongside("fails")] == [["7", "1"], ["7", "0"]]
-
-
-def test_the_warm_up_calls_every_kernel_of_the_exact_solver():
-    """One that it misses is compiled later, while the second core idles."""
-    code = """
-from lmdloc.solvers import warm_up
-import sys
-warm_up.warm_up()
-modules = [module for name, module in sys.modules.items() if ".exact." in name]
-kernels = {one for module in modules for one in vars(module).values() if hasattr(one, "py_func")}
-print(len(kernels), *(k for k in kernels if "nogil" in k.targetoptions and not k.overloads))
-"""
-    count, *missed = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert int(count) > 0 and missed == []
-
-
 def test_a_step_is_compiled_once_for_all_integers_and_progress_is_shown(monkeypatch, capsys):
     @step
     def twice(number):
@@ -148,4 +122,4 @@ def test_a_step_is_compiled_once_for_all_integers_and_progress_is_shown(monkeypa
     monkeypatch.setattr(compiling, "SECONDS_BETWEEN_NOTICES", 0)
     assert total(np.array([2**31], np.uint32)) == 2**32 - 2
     assert len(twice.signatures) == 1
-    assert "Compiling the solver: 1 of 1 in solvers" in capsys.readouterr().err
+    assert " functions done" in capsys.readouterr().err
