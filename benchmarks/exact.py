@@ -22,8 +22,8 @@ from benchmarks.common import (
 )
 from benchmarks.timing import in_new_process, solves
 from lmdloc.generator import PAPER_INSTANCES
-from lmdloc.study import grid
 from lmdloc.model.scenarios import Scenario
+from lmdloc.study import grid
 from tests.awkward import FAMILIES, awkward_instance, optimum_over_sets
 from tests.cases import TINY, TINY_OPTIMA, random_instance
 

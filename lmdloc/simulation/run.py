@@ -20,9 +20,7 @@ from lmdloc.simulation.outcome import Day, Simulation
 from lmdloc.simulation.planner import Planner, checked_result, recosted
 from lmdloc.simulation.policy import NoShowPolicy
 from lmdloc.simulation.world import Acceptance, Attendance, World
-from lmdloc.solvers import Interrupted, solve
-
-DAY_ITERATIONS = 8_000
+from lmdloc.solvers import Interrupted, default_iterations, solve
 
 
 class SimulationInterrupted(Interrupted):
@@ -176,7 +174,9 @@ def simulate(
     def solver(today: Instance, when: str) -> Result:
         if callable(method):
             return checked_result(method, today, when)
-        budget = DAY_ITERATIONS if method == "heuristic" and not has_limit else iterations
+        budget = (
+            default_iterations(today) if method == "heuristic" and not has_limit else iterations
+        )
         limits: dict[str, Any] = {"iterations": budget, "time_limit": time_limit, "clock": clock}
         return solve(today, method, seed=seed, threads=1, **limits)
 

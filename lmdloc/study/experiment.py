@@ -219,8 +219,6 @@ class Experiment:
     def _keyed(self, runs: Iterable[Run]) -> dict[Key, Run]:
         """Spell each run one way, so that 2 and 2.0, or a default left out, find the same rows."""
         spelt = [spell(self._defaults | run, self.parameters, self._takes_settings) for run in runs]
-        for method in {run.get("method") for run in spelt}:
-            versions.software(method)  # It refuses an unknown method.
         return {tuple(map(_cell, run.values())): run for run in spelt}
 
     def _versions(self, runs: Mapping[Key, Run], version: str) -> dict[Key, str]:
@@ -326,7 +324,7 @@ class Experiment:
             raise ValueError(f"the runner fills the columns {', '.join(taken)} itself")
         if files:
             version += f"; files {json.dumps(files, sort_keys=True)}"
-        provenance = version, seconds, versions.software(run.get("method"))
+        provenance = version, seconds, versions.software()
         first = {name: _cell(value) for name, value in run.items()}
         last = dict(zip(PROVENANCE, map(_cell, provenance), strict=True))
         return [first | {n: _cell(_rounded(v)) for n, v in row.items()} | last for row in rows]

@@ -23,6 +23,7 @@ from lmdloc.study.store import published_folder
 
 # An output of a type of our own passes through papermill and Jupyter unchanged.
 MIME_TYPE = "application/vnd.lmdloc.findings+json"
+FILE = "findings.csv"
 NUMBERS = ["value", "low", "high", "paper"]
 COLUMNS = ["notebook", "finding", "value", "low", "high", "unit", "paper"]
 
@@ -200,16 +201,11 @@ def carried(notebook: Mapping[str, Any]) -> Mapping[str, Any]:
     raise InputError("it holds no findings")
 
 
-def book_file() -> Path:
-    """Return the file's path. It stands beside the folder of the results that it comes from."""
-    return published_folder().parent / "findings.csv"
-
-
 def read_book() -> DataFrame:
-    """Return the whole file."""
-    if not book_file().exists():
+    """Return the book's findings. Their file stands beside the folder of its results."""
+    if not (file := published_folder().parent / FILE).exists():
         return DataFrame(columns=COLUMNS)
-    return pd.read_csv(book_file(), keep_default_na=False, na_values="")  # A key may be "None".
+    return pd.read_csv(file, keep_default_na=False, na_values="")  # A key may be "None".
 
 
 def book_findings(page: str, name: str, /, **keys: Any) -> list[Finding]:
@@ -224,7 +220,7 @@ def book_finding(page: str, name: str, /, **keys: Any) -> Finding:
     """
     found = book_findings(page, name, **keys)
     if len(found) != 1:
-        raise InputError(f"{book_file()} has {len(found)} findings for {label(page, name, keys)}")
+        raise InputError(f"{FILE} has {len(found)} findings for {label(page, name, keys)}")
     return found[0]
 
 
@@ -258,7 +254,7 @@ def refresh(executed: Iterable[Path], is_whole: bool) -> list[str]:
     table = table.astype(dict.fromkeys(NUMBERS, float))
     for name in table.columns.difference(COLUMNS):
         table[name] = table[name].map(_key, na_action="ignore")
-    with replacing(book_file()) as scratch:
+    with replacing(published_folder().parent / FILE) as scratch:
         ordered = table.sort_values("notebook", kind="stable")
         ordered.to_csv(scratch, index=False, float_format="%.6g", lineterminator="\n")
     return list(differences(old[~is_kept], new))

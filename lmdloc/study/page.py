@@ -63,7 +63,7 @@ class Page:
         self._out: str | None = None
         self._inputs: list[str] = []
         self._tallies: list[Tally] = []
-        self._place = show(self._output(), raw=True, display_id=True)
+        self._place = show({"text/markdown": self._answer}, raw=True, display_id=True)
         self._picture, self._caption = (
             show({kind: ""}, raw=True, display_id=True) if has_answer else None
             for kind in ("text/html", "text/markdown")
@@ -291,20 +291,16 @@ class Page:
             _show_tally(tally)
 
     def _file(self, name: str) -> Path:
-        (path,) = self.files([name], self._out)
-        return path
-
-    def _output(self) -> dict[str, Any]:
-        stated = findings.as_output(self._findings.values(), self._parameters)
-        return {"text/markdown": self._answer, findings.MIME_TYPE: stated}
+        return self.files([name], self._out)[0]
 
     def _hand_over(self) -> None:
-        output = self._output()
+        stated = findings.as_output(self._findings.values(), self._parameters)
         if self._place:  # Outside a notebook there is none.
-            self._place.update(output, raw=True)
+            self._place.update(
+                {"text/markdown": self._answer, findings.MIME_TYPE: stated}, raw=True
+            )
         if self._out and self._findings:
-            table = findings.as_table({self._name: output[findings.MIME_TYPE]})
-            tables.write_csv(table, self._file("findings.csv"))
+            tables.write_csv(findings.as_table({self._name: stated}), self._file("findings.csv"))
 
     def _keep(self, *rows: pd.DataFrame) -> None:
         if self._out:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -16,7 +16,8 @@ from lmdloc.study.experiment import MissingRunsError, Run, grid
 from lmdloc.study.notebooks import claim_tests, defaults
 from lmdloc.study.runs import many_days, one_day
 
-Models = Mapping[str, Callable[[Run], Run]]
+Model = Callable[[Run], Run]
+Models = Mapping[str, Model]
 
 # The claims name these.
 ATTENDANCES = (1.0, 0.8, 0.6, 0.5, 0.45)
@@ -33,62 +34,42 @@ SECTIONS = {
 
 @dataclass(frozen=True)
 class Evidence:
-    """The study's own runs, on the draws of its pages. ``how`` is for the experiments."""
+    """The study's own runs, on the draws of its pages. ``how`` is for the experiments.
 
-    how: dict[str, Any] = field(default_factory=dict)
-    comparison_attendances: Sequence[float] = ATTENDANCES
+    A ``model`` of the control changes each run, and gets a quarter of the heuristic's usual budget.
+    Its rows are labelled as if it had changed nothing.
+    """
+
+    how: dict[str, Any]
+    model: Model | None = None
 
     def days(self, coverage: Sequence[float | None], local_fleet: bool = True) -> DataFrame:
         """Return every draw of the paper's single days, in these scenarios."""
         draws = {"instance": PAPER_INSTANCES, "seed": range(defaults("table-6")["draws"])}
-        rows = self._days(grid(**draws, coverage=coverage, local_fleet=local_fleet))
+        runs = grid(**draws, coverage=coverage, local_fleet=local_fleet)
+        if self.model:
+            quickly = {"iterations": 30_000, "table": "control-days", **self.how}
+            rows = one_day.results(map(self.model, runs), **quickly)
+            rows["coverage"] = [run["coverage"] or math.nan for run in runs]
+        else:
+            rows = one_day.results(runs, "exact", **self.how)
         return rows.assign(courier_share=100 * rows.courier_routes / rows.locker_customers)
 
     def horizons(self, **axes: Any) -> DataFrame:
         """Return the horizons of Figs. 5 to 8, or others as the axes say."""
         usual = {"instance": PAPER_HORIZONS, "seed": range(defaults("figures-6-8")["draws"])}
-        runs = grid(**usual | {"attendance": ATTENDANCES} | axes)
-        return measures.with_shares(self._horizons(runs))
+        runs = map(self.model or dict, grid(**usual | {"attendance": ATTENDANCES} | axes))
+        quickly: Run = {"iterations": 2_000, "table": "control-horizons"} if self.model else {}
+        return measures.with_shares(many_days.results(runs, **quickly | self.how))
 
     def comparison(self, **axes: Any) -> DataFrame:
-        """Return horizons of Figs. 10 to 13."""
-        usual = {
-            "seed": range(defaults("figures-11-13")["draws"]),
-            "attendance": self.comparison_attendances,
-        }
+        """Return horizons of Figs. 10 to 13. The control has only the two extreme attendances."""
+        seeds, levels = range(defaults("figures-11-13")["draws"]), ATTENDANCES
+        usual = {"seed": seeds, "attendance": (levels[0], levels[-1]) if self.model else levels}
         return self.horizons(**usual | axes)
 
-    def _days(self, runs: list[Run]) -> DataFrame:
-        return one_day.results(runs, "exact", **self.how)
 
-    def _horizons(self, runs: list[Run]) -> DataFrame:
-        return many_days.results(runs, **self.how)
-
-
-@dataclass(frozen=True, kw_only=True)
-class ControlEvidence(Evidence):
-    """The same draws under another model, with a quarter of the heuristic's usual budget.
-
-    ``model`` changes a run, and the rows are labelled as if it had not.
-    """
-
-    model: Callable[[Run], Run]
-    comparison_attendances: Sequence[float] = (1.0, 0.45)
-    day_iterations: int = 30_000
-    horizon_iterations: int = 2_000
-
-    def _days(self, runs: list[Run]) -> DataFrame:
-        changed = map(self.model, runs)
-        budget = self.day_iterations
-        rows = one_day.results(changed, iterations=budget, table="control-days", **self.how)
-        return rows.assign(coverage=[run["coverage"] or math.nan for run in runs])
-
-    def _horizons(self, runs: list[Run]) -> DataFrame:
-        changed, budget = map(self.model, runs), self.horizon_iterations
-        return many_days.results(changed, iterations=budget, table="control-horizons", **self.how)
-
-
-def with_settings(**settings: Any) -> Callable[[Run], Run]:
+def with_settings(**settings: Any) -> Model:
     """Return the model that has these settings of :func:`lmdloc.read`."""
     return lambda run: settings | run
 
@@ -98,7 +79,7 @@ def _with_half_the_detour(run: Run) -> Run:
     return run | {"coverage": coverage and 1 + (coverage - 1) / 2}
 
 
-def with_lockers_times(factor: float) -> Callable[[Run], Run]:
+def with_lockers_times(factor: float) -> Model:
     """Return the model whose lockers are so many times as large as Table 2's, rounded up."""
     return lambda run: run | {"locker_capacity": math.ceil(factor * _usual_capacity(run))}
 
@@ -147,7 +128,7 @@ def _control(models: Models, rules: list[Mapping[str, Any]], how: dict[str, Any]
     tests = [one["model_claims"] for one in rules if "model_claims" in one]
     table = {}
     for name, model in models.items():
-        evidence = ControlEvidence(how, model=model)
+        evidence = Evidence(how, model)
         found = empirical(claim for test in tests for claim in test(evidence))
         table[name] = {c.id: c.verdict for c in found if c.verdict != UNDERSPECIFIED}
     return DataFrame(table)

@@ -19,7 +19,7 @@ from lmdloc.generator import NAME, generate
 from lmdloc.io.benchmarks import tsplib
 from lmdloc.io.files import DATA
 from lmdloc.io.reading import read, read_history
-from lmdloc.model.validation import InputError, choice
+from lmdloc.model.validation import InputError
 from lmdloc.simulation.horizon import PAPER_HORIZONS
 from lmdloc.simulation.orders import is_file
 from lmdloc.study import own_files
@@ -32,13 +32,7 @@ COMPUTING = (
 )
 # With these, a function reaches values that its text does not name.
 HIDDEN_INPUTS = {"globals", "eval", "exec", "__main__", "environ", "getenv"}
-LIBRARIES = {
-    "heuristic": ("numba",),
-    "exact": ("highspy", "numba"),
-    "auto": ("highspy", "numba"),
-    "milp": ("pyscipopt",),
-    "cvxpy": ("cvxpy", "highspy"),
-}
+LIBRARIES = ("numpy", "numba", "highspy", "pyscipopt", "cvxpy")
 
 
 def _sources() -> list[str]:
@@ -119,10 +113,9 @@ def _is_own_base(base: str) -> bool:
 
 
 @cache
-def software(method: str | None) -> str:
-    """Return the versions of this package, Python, and the libraries under a method."""
-    libraries = () if method is None else LIBRARIES[choice(method, "method", LIBRARIES)]
-    found = [f"{library} {metadata.version(library)}" for library in libraries]
+def software() -> str:
+    """Return the versions of this package, Python, and the libraries under the solvers."""
+    found = [f"{library} {metadata.version(library)}" for library in LIBRARIES]
     return "; ".join([f"lmdloc {__version__}", f"python {platform.python_version()}", *found])
 
 

@@ -105,7 +105,6 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], address: st
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from error
     with client:
-        _refuse_shared_clock(max(client.nthreads().values(), default=1))
         futures = {client.submit(_on_worker, function, job, pure=False): job for job in jobs}
         if not client.nthreads():  # A cluster may start its workers on demand, or from a queue.
             notice = f"The scheduler at {address} has no workers. Start some, or press Ctrl-C."
@@ -117,13 +116,9 @@ def _on_cluster(function: Callable[[Job], Any], jobs: Sequence[Job], address: st
 def _on_worker(function: Callable[[Job], Any], job: Job) -> Any:
     from distributed import get_worker
 
-    _refuse_shared_clock(get_worker().state.nthreads)  # A worker may have joined late.
-    return function(job)
-
-
-def _refuse_shared_clock(threads: int) -> None:
-    if threads > 1:
+    if get_worker().state.nthreads > 1:
         raise InputError(
             "start the Dask workers with --nthreads 1: runs in one process would share "
             "its processor clock, and with it their time limits"
         )
+    return function(job)

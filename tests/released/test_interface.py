@@ -32,7 +32,7 @@ def recorded(part):
 
 
 def signature(arguments):
-    return inspect.signature(eval(f"lambda {arguments[1:-1]}: None"))
+    return inspect.signature(eval(f"lambda {arguments[1:-1]}: None", {"nan": "nan"}))
 
 
 def broken_calls(released, today):

@@ -95,7 +95,6 @@ def test_text_stays_text(folder, label):
         ([{"folder": "a", "n": 1, "rte": 2}], "did you mean 'rate'"),
         ([{"folder": "a"}], "needs n"),
         ([{"folder": "a", "n": 1.5}], "whole number"),
-        ([{"folder": "a", "n": 1, "method": "guess"}], "method must be one of"),
         ([], "no run"),
     ],
 )
@@ -108,11 +107,6 @@ def test_a_new_version_voids_stored_rows(folder):
     TOY.results(runs(folder, [1]))
     replace(TOY, version=2).results(runs(folder, [1]))
     assert called(folder) == [1, 1]
-
-
-def test_every_method_is_accepted(folder):
-    rows = TOY.results(runs(folder, [1], method=list(lmdloc.solvers.METHODS)), workers=1)
-    assert "cvxpy" in rows.software[rows.method == "cvxpy"].iloc[0]
 
 
 def test_recomputing_says_which_runs_differ(folder):

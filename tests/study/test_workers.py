@@ -84,16 +84,7 @@ def test_the_run_of_a_killed_worker_goes_to_the_other(folder, scheduler):
     assert len({pid for n, pid in calls(folder) if n == 0}) == 2
 
 
-def test_workers_with_several_threads_are_refused(folder):
-    options = {"worker_dashboard_address": "127.0.0.1:0", "threads_per_worker": 2}
-    with (
-        local_cluster(n_workers=1, **options) as cluster,
-        pytest.raises(InputError, match="--nthreads 1"),
-    ):
-        TOY.results(runs(folder), scheduler=cluster.scheduler_address)
-
-
-def test_an_empty_cluster_is_named_and_a_late_worker_is_checked(folder, capsys):
+def test_an_empty_cluster_is_named_and_a_worker_with_several_threads_is_refused(folder, capsys):
     said = []
     options = {"worker_dashboard_address": "127.0.0.1:0", "threads_per_worker": 2}
     with local_cluster(n_workers=0, **options) as cluster, ThreadPoolExecutor(1) as thread:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmdloc.model.amounts import DECIMALS
+from lmdloc.model.amounts import DECIMALS, rounded
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.model.validation import integer
 from lmdloc.simulation.attendance import Level, as_curve
-from lmdloc.simulation.horizon import Horizon, luck
-from lmdloc.simulation.orders import draw_orders, has_recipe
+from lmdloc.simulation.horizon import luck
+from lmdloc.simulation.orders import draw_orders
 from lmdloc.study import versions
 from lmdloc.study.experiment import Experiment, Run
 from lmdloc.study.runs.many_days import draw_quietly
@@ -47,10 +47,8 @@ def count_peaks(
         by_locker = (demand @ waits).max(axis=1).round(DECIMALS)
         peaks.append(by_locker.max(initial=0))
         overflows.append((by_locker > capacity).any())
-    row: dict[str, Any] = {"peaks": as_cell(peaks)}
-    if not has_recipe(instance) or "locker_capacity" in settings:  # No name tells the capacity.
-        row |= {"capacity": float(capacity.mean()), "overflows": as_cell(map(int, overflows))}
-    return row
+    counted = {"peaks": as_cell(peaks), "overflows": as_cell(map(int, overflows))}
+    return counted | {"capacity": rounded(capacity.mean())}
 
 
 @lru_cache(maxsize=1000)
@@ -103,14 +101,8 @@ def peaks(runs: Iterable[Run], **how: Any) -> "DataFrame":
 
     parts = []
     for row in PEAKS.results(runs, **how).to_dict("records"):
-        peak = from_cell(row["peaks"])
-        if pd.isna(row.get("overflows")):
-            days = None if pd.isna(row["days"]) else int(row["days"])
-            capacity = Horizon.parse(row["instance"], days).capacity
-            overflows = peak > capacity
-        else:
-            capacity, overflows = row["capacity"], from_cell(row["overflows"]) > 0
-        run = {name: row[name] for name in ("instance", "attendance", "pickup_limit")}
+        peak, overflows = from_cell(row["peaks"]), from_cell(row["overflows"]) > 0
+        run = {name: row[name] for name in ("instance", "attendance", "pickup_limit", "capacity")}
         draws = {"seed": range(len(peak)), "peak": peak, "overflows": overflows}
-        parts.append(pd.DataFrame(run | draws | {"capacity": capacity}))
+        parts.append(pd.DataFrame(run | draws))
     return pd.concat(parts, ignore_index=True).fillna({"pickup_limit": np.inf})

@@ -13,10 +13,10 @@ from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, choice, integer
 from lmdloc.simulation import NoShowPolicy, Simulation, simulate
 from lmdloc.simulation.attendance import Curve, Level
-from lmdloc.simulation.horizon import Draw, Horizon
+from lmdloc.simulation.horizon import PAPER_HORIZONS, Draw, Horizon
 from lmdloc.simulation.orders import draw_orders, has_recipe, is_city, is_file
-from lmdloc.simulation.run import DAY_ITERATIONS
 from lmdloc.solvers import solve
+from lmdloc.solvers.methods import SMALL_DAY_ITERATIONS
 from lmdloc.study import versions
 from lmdloc.study.experiment import Experiment, Run
 from lmdloc.study.parameters import READING, SETTINGS
@@ -35,7 +35,7 @@ def simulate_horizon(
     seed: int,
     attendance: Level,
     capacity: int | float | str | None,
-    iterations: int,
+    iterations: int | None,
     method: str = "heuristic",
     replication: int = 0,
     days: int | None = None,
@@ -62,6 +62,8 @@ def simulate_horizon(
         policy = NoShowPolicy(recovery=recovery, place=place, lateness=lateness)
     elif planner == "clairvoyant":
         policy = Clairvoyant(luck=draw.luck(replication))
+    lockers = {one.id: one.capacity for one in draw.instance.lockers}
+    enlarged = {id: None if size is None else size + extra for id, size in lockers.items()}
     is_unbiased = choice(accounting, "accounting", ACCOUNTINGS) == "unbiased"
     simulation = simulate(
         instance,
@@ -72,7 +74,7 @@ def simulate_horizon(
         deadline=deadline,
         couriers=couriers,
         compensation=compensation,
-        capacity=enlarged(draw, extra) if capacity == "default" else capacity,
+        capacity=enlarged if capacity == "default" else capacity,
         pickup_limit=pickup_limit,
         policy=policy,
         warm_up=warm_up_days(len(draw.orders)) if is_unbiased else 0,
@@ -94,12 +96,6 @@ def draw_quietly(instance: str, seed: int, days: int | None, settings: Mapping[s
     """Return a run's lockers and orders. The page has printed the assumptions once already."""
     own = {name: settings[name] for name in (*READING, "locker_capacity") if name in settings}
     return draw_orders(instance, seed, days, _ignore, own)
-
-
-def enlarged(draw: Draw, extra: int) -> dict[str, float | None]:
-    """Return each locker's capacity with ``extra`` more compartments."""
-    lockers = draw.instance.lockers
-    return {one.id: None if one.capacity is None else one.capacity + extra for one in lockers}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +120,7 @@ def prove_day(
     seed: int,
     attendance: Level,
     day: int,
-    iterations: int,
+    iterations: int | None,
     time_limit: float,
     method: str = "exact",
     days: int | None = None,
@@ -160,7 +156,7 @@ PROVED_DAYS = Experiment("multi-period-exact", prove_day)
 def results(
     runs: Iterable[Run],
     *,
-    iterations: int = DAY_ITERATIONS,
+    iterations: int | None = None,
     table: str = HORIZONS.name,
     **how: Any,
 ) -> "DataFrame":
@@ -173,7 +169,7 @@ def results(
     experiment = replace(HORIZONS, name=table)
     asked = list(runs)
     announce(asked)
-    spelt = [{"iterations": iterations} | _as_stored(run) for run in asked]
+    spelt = [_as_stored({"iterations": iterations} | run) for run in asked]
     extras = {experiment.key(s): run.get("extra", 0) for s, run in zip(spelt, asked, strict=True)}
     rows = experiment.results(spelt, **how).assign(extra=list(map(float, extras.values())))
     if "mean_capacity" in rows:
@@ -181,6 +177,11 @@ def results(
     limits = ["capacity", "pickup_limit"]
     rows[limits] = rows[limits].astype(float).fillna(math.inf)
     return rows
+
+
+def budget(instance: str, iterations: int | None) -> int | None:
+    """Return a run's ``iterations``. None follows the day's size, which the paper's names tell."""
+    return SMALL_DAY_ITERATIONS if iterations is None and instance in PAPER_HORIZONS else iterations
 
 
 def with_full_attendance(attendances: Iterable[Curve]) -> list[float]:
@@ -211,7 +212,11 @@ def announce(runs: Iterable[Run], is_aloud: bool = True) -> None:
 
 def _as_stored(run: Run) -> Run:
     """Give a capacity as a number where the name tells it, so that all pages share their runs."""
-    stored: Run = {"capacity": "default", **run}
+    stored = {
+        "capacity": "default",
+        **run,
+        "iterations": budget(run["instance"], run["iterations"]),
+    }
     extra = stored.pop("extra", 0)
     if is_file(run["instance"]):
         stored.setdefault("compensation", None)  # The file may have its own.

@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lmdloc.generator import Recipe
+from lmdloc.generator import PAPER_INSTANCES, Recipe
 from lmdloc.io.reading import is_name, read
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
 from lmdloc.model.scenarios import Scenario
-from lmdloc.solvers import METHODS, solve
+from lmdloc.solvers import METHODS, default_iterations, solve
 from lmdloc.study.experiment import Experiment, Run
 from lmdloc.study.parameters import SETTINGS
 from lmdloc.study.runs.rows import describe_day, digest
@@ -52,6 +52,8 @@ def solve_draw(
     scenario = Scenario(coverage, local_fleet, compensation, max_deliveries, radius)
     earlier = tuple(Scenario(*values) for values in json.loads(after or "[]"))
     day = read_quietly(instance, seed, settings)
+    if method == "heuristic" and iterations is None and time_limit is None:
+        iterations = max(ITERATIONS, default_iterations(day))
     # A file leaves nothing to draw, so the seed goes to the search.
     search = Search(method, time_limit, iterations, 0 if is_name(instance) else seed)
     return describe_day(_solved(day, scenario, earlier, search))
@@ -106,7 +108,7 @@ def results(
     runs: Iterable[Run],
     method: str = "heuristic",
     *,
-    iterations: int = ITERATIONS,
+    iterations: int | None = None,
     time_limit: float = TIME_LIMIT,
     table: str = DRAWN.name,
     **how: Any,
@@ -114,7 +116,8 @@ def results(
     """Return a row for each run, from the store or by solving. ``how`` is for the experiment.
 
     With the method ``exact``, :func:`prove_draw` takes the drawn instances that are within its
-    size limit. All else goes to the heuristic in :func:`solve_draw`, and into ``table``.
+    size limit. All else goes to the heuristic in :func:`solve_draw`, and into ``table``. By
+    default its ``iterations`` follow the size of the day.
     """
     import pandas as pd
 
@@ -128,8 +131,10 @@ def results(
     if to_prove:
         parts.append(OPTIMA.results([run | {"time_limit": time_limit} for run in to_prove], **how))
     if to_search or not to_prove:
-        budget = {"method": "heuristic", "iterations": iterations}
-        parts.append(replace(DRAWN, name=table).results([r | budget for r in to_search], **how))
+        for run in to_search:
+            is_usual = iterations is None and run["instance"] in PAPER_INSTANCES
+            run |= {"method": "heuristic", "iterations": ITERATIONS if is_usual else iterations}
+        parts.append(replace(DRAWN, name=table).results(to_search, **how))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -23,7 +23,16 @@ KEPT_PREFIXES = ("paid_", "planned_", "cost_", "fees_paid", "on_time_", "late_",
 
 def describe_day(result: Result) -> dict[str, Any]:
     """Return the solver's numbers, the instance's size, and the work of each fleet."""
-    row = _solver_facts(result) | _instance_facts(result.instance) | _plan_facts(result)
+    found = [round(bounds.seconds, 3) for bounds in result.trace if bounds.cost is not None]
+    row: dict[str, Any] = {
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "seconds": round(result.seconds, 3),
+        "first_plan_seconds": found[0] if found else None,
+    }
+    row |= _instance_facts(result.instance) | _plan_facts(result)
     if result.plan and result.method != "heuristic":  # Its plans are quickly found again.
         row["plan"] = plan_text(result.plan)
     return row
@@ -42,18 +51,6 @@ def digest(instance: Instance) -> str:
         path = Path(folder, "instance.json")
         write(instance, path)
         return hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()
-
-
-def _solver_facts(result: Result) -> dict[str, Any]:
-    found = [round(bounds.seconds, 3) for bounds in result.trace if bounds.cost is not None]
-    return {
-        "status": result.status,
-        "cost": result.cost,
-        "lower_bound": result.lower_bound,
-        "gap": result.gap,
-        "seconds": round(result.seconds, 3),
-        "first_plan_seconds": found[0] if found else None,
-    }
 
 
 def _instance_facts(instance: Instance) -> dict[str, Any]:
