@@ -122,8 +122,8 @@ class Experiment:
             raise InputError(f"{self.name}: there is no run to give results for")
         code = versions.code(self.function)
         version = f"study {self.version}; code {code}"
-        is_stored_only = not folder and _is_stored_only()
-        is_publishing = not folder and publishing.is_collecting()
+        is_stored_only = not folder and os.environ.get("LMDLOC_STORED_ONLY", "") not in ("", "0")
+        is_publishing = not folder and publishing.COLLECT in os.environ
         own = self.store(Path(folder) if folder else cache_folder() / code)
         published = self.store(published_folder())
         sources = [own] if folder else [published] if is_stored_only else [published, own]
@@ -282,7 +282,7 @@ class Experiment:
         call = partial(replace(self, runs=())._rows, version, versions.loaded_code(self.function))
         ended = outcomes(call, jobs, workers, scheduler)
         is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-        pace = 1 if is_watched and not publishing.is_collecting() else 60
+        pace = 1 if is_watched and publishing.COLLECT not in os.environ else 60
         bar = tqdm(total=len(jobs), desc=self.name, unit="run", smoothing=0, mininterval=pace)
         with closing(ended), bar:
             for (run, _), outcome in ended:
@@ -362,10 +362,6 @@ def _failure_report(name: str, failures: list[tuple[str, Exception]], total: int
         others = f" and {len(runs) - 1} more" if len(runs) > 1 else ""
         lines.append(f"- {cause}\n  in {runs[0]}{others}")
     return "\n".join(lines)
-
-
-def _is_stored_only() -> bool:
-    return os.environ.get("LMDLOC_STORED_ONLY", "0") not in ("", "0")
 
 
 def _cell(value: object) -> str:

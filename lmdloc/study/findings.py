@@ -176,10 +176,9 @@ def collect(notebooks: PathLike | Iterable[PathLike]) -> DataFrame:
 def _matching(pattern: str) -> list[str]:
     if Path(pattern).is_dir():
         paths = sorted(map(str, Path(pattern).glob("*.ipynb")))
-    elif Path(pattern).exists():
-        paths = [pattern]
     else:
-        paths = sorted(glob.glob(os.path.expanduser(pattern), recursive=True))  # noqa: PTH111, PTH207
+        found = glob.glob(os.path.expanduser(pattern), recursive=True)  # noqa: PTH111, PTH207
+        paths = [pattern] if Path(pattern).exists() else sorted(found)
     if not paths:
         raise InputError(f"no notebook matches {pattern!r} from the folder {Path.cwd()}")
     return paths

@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 NOTEBOOKS = DATA.with_name("notebooks")
-FOLDER_VARIABLES = ("LMDLOC_TSPLIB", "LMDLOC_CITIES", "LMDLOC_RESULTS", "LMDLOC_CACHE")
+FOLDER_VARIABLES = [
+    f"LMDLOC_{name}" for name in ("TSPLIB", "CITIES", "PICKUPS", "RESULTS", "CACHE")
+]
 IS_IN_STUDY = re.compile(r"\bgrid\(|\bpage\.(finding|means)\(")
 OWNS_GRID = re.compile(r"\bscheduler =.*\bgrid\(", re.DOTALL)
 

@@ -27,10 +27,6 @@ LONGEST_SECONDS = 15.0
 REPEATS = ("seed", "replication", "day")
 
 
-def is_collecting() -> bool:
-    return COLLECT in os.environ
-
-
 def confirmed(name: str, version: str) -> list[str]:
     """Return the versions in a published table that were found to give what this one gives."""
     entry = _entries(published_folder()).get(name, {})

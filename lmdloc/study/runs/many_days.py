@@ -25,8 +25,6 @@ from lmdloc.study.runs.rows import describe_horizon
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-PLANNERS = ("paper", "aware", "clairvoyant")
-ACCOUNTINGS = ("paper", "unbiased")
 LONGEST_WARM_UP = 5
 
 
@@ -58,13 +56,13 @@ def simulate_horizon(
     """
     draw = draw_quietly(instance, seed, days, settings)
     policy = None
-    if choice(planner, "planner", PLANNERS) == "aware":
+    if choice(planner, "planner", ("paper", "aware", "clairvoyant")) == "aware":
         policy = NoShowPolicy(recovery=recovery, place=place, lateness=lateness)
     elif planner == "clairvoyant":
         policy = Clairvoyant(luck=draw.luck(replication))
     lockers = {one.id: one.capacity for one in draw.instance.lockers}
     enlarged = {id: None if size is None else size + extra for id, size in lockers.items()}
-    is_unbiased = choice(accounting, "accounting", ACCOUNTINGS) == "unbiased"
+    is_unbiased = choice(accounting, "accounting", ("paper", "unbiased")) == "unbiased"
     simulation = simulate(
         instance,
         seed=seed,
