@@ -122,8 +122,8 @@ class Experiment:
             raise InputError(f"{self.name}: there is no run to give results for")
         code = versions.code(self.function)
         version = f"study {self.version}; code {code}"
-        is_stored_only = not folder and _is_stored_only()
-        is_publishing = not folder and publishing.is_collecting()
+        is_stored_only = not folder and os.environ.get("LMDLOC_STORED_ONLY", "") not in ("", "0")
+        is_publishing = not folder and publishing.COLLECT in os.environ
         own = self.store(Path(folder) if folder else cache_folder() / code)
         published = self.store(published_folder())
         sources = [own] if folder else [published] if is_stored_only else [published, own]
@@ -219,8 +219,6 @@ class Experiment:
     def _keyed(self, runs: Iterable[Run]) -> dict[Key, Run]:
         """Spell each run one way, so that 2 and 2.0, or a default left out, find the same rows."""
         spelt = [spell(self._defaults | run, self.parameters, self._takes_settings) for run in runs]
-        for method in {run.get("method") for run in spelt}:
-            versions.software(method)  # It refuses an unknown method.
         return {tuple(map(_cell, run.values())): run for run in spelt}
 
     def _versions(self, runs: Mapping[Key, Run], version: str) -> dict[Key, str]:
@@ -284,7 +282,7 @@ class Experiment:
         call = partial(replace(self, runs=())._rows, version, versions.loaded_code(self.function))
         ended = outcomes(call, jobs, workers, scheduler)
         is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-        pace = 1 if is_watched and not publishing.is_collecting() else 60
+        pace = 1 if is_watched and publishing.COLLECT not in os.environ else 60
         bar = tqdm(total=len(jobs), desc=self.name, unit="run", smoothing=0, mininterval=pace)
         with closing(ended), bar:
             for (run, _), outcome in ended:
@@ -326,7 +324,7 @@ class Experiment:
             raise ValueError(f"the runner fills the columns {', '.join(taken)} itself")
         if files:
             version += f"; files {json.dumps(files, sort_keys=True)}"
-        provenance = version, seconds, versions.software(run.get("method"))
+        provenance = version, seconds, versions.software()
         first = {name: _cell(value) for name, value in run.items()}
         last = dict(zip(PROVENANCE, map(_cell, provenance), strict=True))
         return [first | {n: _cell(_rounded(v)) for n, v in row.items()} | last for row in rows]
@@ -364,10 +362,6 @@ def _failure_report(name: str, failures: list[tuple[str, Exception]], total: int
         others = f" and {len(runs) - 1} more" if len(runs) > 1 else ""
         lines.append(f"- {cause}\n  in {runs[0]}{others}")
     return "\n".join(lines)
-
-
-def _is_stored_only() -> bool:
-    return os.environ.get("LMDLOC_STORED_ONLY", "0") not in ("", "0")
 
 
 def _cell(value: object) -> str:

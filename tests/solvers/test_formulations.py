@@ -3,6 +3,8 @@
 import gc
 import math
 import signal
+import subprocess
+import sys
 from dataclasses import replace
 
 import highspy
@@ -11,9 +13,9 @@ from pyscipopt import SCIP_EVENTTYPE, Model
 
 import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, InputError, Locker, Place
-from lmdloc.solvers.matrix_form import relaxation_bound
-from lmdloc.solvers.milp import Formulation
-from lmdloc.solvers.network import Network
+from lmdloc.formulation.milp import Formulation
+from lmdloc.formulation.network import Network
+from lmdloc.solvers.mip_solvers import relaxation_bound
 from lmdloc.solvers.obstacles import find_obstacle
 from lmdloc.solvers.open_model import write_model
 from tests.cases import (
@@ -164,8 +166,7 @@ def test_the_clock_reaches_scip(method, solver, clock, clock_type, monkeypatch):
             super().optimizeNogil()
 
     seen = []
-    monkeypatch.setattr("lmdloc.solvers.milp_search.Model", Watched)
-    monkeypatch.setattr("pyscipopt.Model", Watched)
+    monkeypatch.setattr("lmdloc.solvers.scip.Model", Watched)
     assert lmdloc.solve(example(), method, solver=solver, clock=clock).status == "optimal"
     assert seen == [clock_type]
 
@@ -197,7 +198,7 @@ def test_ctrl_c_keeps_the_plan_of_scip_behind_cvxpy(monkeypatch):
             super().optimizeNogil()
 
     pressed = []
-    monkeypatch.setattr("pyscipopt.Model", PressedAtFirstPlan)
+    monkeypatch.setattr("lmdloc.solvers.scip.Model", PressedAtFirstPlan)
     with pytest.raises(lmdloc.Interrupted) as stop:
         lmdloc.solve(hard(), "cvxpy", solver="SCIP")
     assert (stop.value.result.status, stop.value.result.message) == ("feasible", "")
@@ -265,6 +266,25 @@ def test_a_model_that_cannot_be_written_leaves_no_file(name, capacity, message, 
     with pytest.raises(InputError, match=message):
         write_model(example().with_locker_capacity(capacity), tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_leaves_the_earlier_model_whole(tmp_path):
+    code = """
+import lmdloc, resource, sys
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+for path in sys.argv[1:]:
+    try:
+        lmdloc.write_model(lmdloc.generate("att48-2-3-5"), path)
+    except lmdloc.InputError as error:
+        print(error)
+"""
+    paths = [tmp_path / "m.lp", tmp_path / "m.mps"]
+    for path in paths:
+        path.write_text("earlier")
+    said = subprocess.check_output([sys.executable, "-B", "-c", code, *paths], text=True)
+    assert said.count("was cut short") == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 2
 
 
 @pytest.mark.parametrize("name", list(TINY_OPTIMA)[:8])

@@ -12,10 +12,10 @@ import pytest
 
 import lmdloc
 from lmdloc.cli import main
+from lmdloc.formulation.network import Network
 from lmdloc.io.benchmarks.cities import CITIES
 from lmdloc.io.files import DATA
 from lmdloc.model.scenarios import Scenario
-from lmdloc.solvers.network import Network
 from lmdloc.solvers.rematching import rematch
 from lmdloc.study import counts, many_days, one_day
 from lmdloc.study.runs.rows import digest

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from threadpoolctl import ThreadpoolController
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.validation import InputError
-from lmdloc.solvers import DEFAULT_HEURISTIC_SECONDS, Options, heuristic
-from lmdloc.solvers.compiling import compiling, compiling_alongside
-from lmdloc.solvers.exact.master import OutOfTime
-from lmdloc.solvers.exact.problem import Problem
-from lmdloc.solvers.exact.tree import Tree
-from lmdloc.solvers.network import Network
-from lmdloc.solvers.search import Search
+from lmdloc.solvers import heuristic
+from lmdloc.solvers.compiling import compiling
+from lmdloc.solvers.exact.tree import Race
+from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options
+from lmdloc.solvers.search import OutOfTime, Search
 
 MOST_TRIPS = 100_000
 ITERATIONS_PER_PAIR_OF_DOORS = 6
@@ -32,15 +31,14 @@ def run(network: Network, search: Search, options: Options) -> None:
         )
     iterations = 200 + ITERATIONS_PER_PAIR_OF_DOORS * network.num_doors**2
     options = replace(options, iterations=options.iterations or iterations)
-    with compiling_alongside(search, "lmdloc.solvers.warm_up"):
-        heuristic.improve(network, search, options, HEURISTIC_SHARE * search.remaining)
+    heuristic.improve(network, search, options, HEURISTIC_SHARE * search.remaining)
     heuristic.insist(network, search, options.seed, HEURISTIC_SHARE * search.remaining)
     if search.is_proved:
         return
     # The matrices are small: more threads would only spin.
     with _LIBRARIES.limit(limits=1), compiling(search), suppress(OutOfTime):
-        tree = Tree(Problem(network), search)
-        while not tree.explore(until=WORK_PER_ITERATION * iterations):
+        race = Race(network, search)
+        while not race.explore(until=WORK_PER_ITERATION * iterations):
             # A long search is often held up by a plan that is not the best. Counting work
             # rather than seconds keeps a proved result the same on every machine.
             options = replace(options, iterations=iterations, seed=options.seed + 1)

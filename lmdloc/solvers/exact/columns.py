@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.kernels.arrays import LINK, PHANTOM, ROUTE, TOUR, TRIP, Columns, Path
+from lmdloc.solvers.compiling import kernel
+from lmdloc.solvers.exact.arrays import LINK, PHANTOM, ROUTE, TOUR, TRIP, Columns, Mask, Path
 from lmdloc.solvers.exact.problem import Problem
 
 
@@ -35,10 +36,9 @@ def routes(problem: Problem, depot: int, path: Path | Ints) -> Columns:
     """Return the routes along paths that start at home, and are padded with it."""
     size = (path != problem.home).sum(axis=1) + 2
     path = path[:, : size.max()]
-    start, end, scale = path[:, :-1], path[:, 1:], problem.scales[depot]
+    start, end = path[:, :-1], path[:, 1:]
     cost = problem.cost[depot, start, end].sum(axis=1, where=start != end)
-    load = scale.loads[np.append(scale.steps, 0)[path].sum(axis=1)]
-    return _columns(ROUTE, cost, depot=depot, path=path, size=size, load=load)
+    return _columns(ROUTE, cost, depot=depot, path=path, size=size)
 
 
 def driven(problem: Problem, depot: int, stops: Sequence[int]) -> Columns:
@@ -62,7 +62,6 @@ def trips(problem: Problem) -> Columns:
         trip=np.arange(len(stops)),
         path=path,
         size=(stops >= 0).sum(axis=1),
-        load=np.append(problem.demand, 0)[path].sum(axis=1),
     ).take(network.trip_load <= network.room[network.trip_depot])
 
 
@@ -75,10 +74,21 @@ def phantom(cost: float) -> Columns:
     return _columns(PHANTOM, np.array([cost]))
 
 
+@kernel
+def keep_to(columns: Columns, arcs: Mask) -> Mask:
+    """Return which links and routes use only these arcs. Other columns pass."""
+    passes = np.ones(len(columns.kind), np.bool_)
+    for column in range(len(passes)):
+        depot, path = columns.depot[column], columns.path[column]
+        for leg in range(columns.size[column] - 1 if columns.kind[column] in (LINK, ROUTE) else 0):
+            passes[column] &= arcs[depot, path[leg], path[leg + 1]]
+    return passes
+
+
 def _columns(
     kind: int, cost: Floats, path: Path | Ints | None = None, **given: Ints | int
 ) -> Columns:
-    names = ("kind", "depot", "owner", "trip", "size", "load")
+    names = ("kind", "depot", "owner", "trip", "size")
     fields: dict = dict(zip(names, np.zeros((len(names), len(cost)), np.int64), strict=True))
     for name, value in (given | {"kind": kind}).items():
         fields[name][:] = value
