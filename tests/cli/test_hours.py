@@ -102,9 +102,9 @@ def test_the_map_gives_the_times(page, tmp_path):
     page.goto((tmp_path / "map.html").as_uri())
     assert "1 vehicle, 1.4 h, longest 1.4 h" in page.locator(".key").text_content()
     page.locator("path.door").last.dispatch_event("mouseover")
+    assert "Reached 48 min after leaving W" in page.locator("#details").text_content()
     page.locator("path.professional").dispatch_event("mouseover")
-    shown = " ".join(page.locator(".leaflet-tooltip").all_text_contents())
-    assert "Reached 48 min after the start" in shown and "Time: 1 h 24 min" in shown
+    assert "Time: 1 h 24 min" in page.locator("#details").text_content()
 
 
 def test_a_flag_replaces_the_files_value(run):
