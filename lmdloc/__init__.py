@@ -33,9 +33,10 @@ from lmdloc.simulation.orders import read_days
 from lmdloc.solvers import Interrupted, solve
 
 if TYPE_CHECKING:
+    from lmdloc.model_file import write_model
     from lmdloc.plots.figures import plot_bounds, plot_instance, plot_routes
     from lmdloc.solvers.mip_solvers import relaxation_bound
-    from lmdloc.solvers.open_model import formulate, write_model
+    from lmdloc.solvers.open_model import formulate
 
 __version__ = "0.3.0"
 
@@ -46,7 +47,7 @@ _LAZY = {
     "plot_instance": "plots.figures",
     "plot_routes": "plots.figures",
     "relaxation_bound": "solvers.mip_solvers",
-    "write_model": "solvers.open_model",
+    "write_model": "model_file",
 }
 
 __all__ = [

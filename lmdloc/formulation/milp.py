@@ -42,8 +42,8 @@ class Routing:
         arcs = [arc for arc in permutations(self.nodes, 2) if distance[arc] < np.inf]
         self.x = {(i, j): model.addVar(f"x_{name}_{i}_{j}", "B") for i, j in arcs}  # (23)
         self.y = {(i, j): model.addVar(f"y_{name}_{i}_{j}", lb=0) for i, j in arcs}  # (24)
-        legs = distance, *np.array(arcs, np.int64).reshape(-1, 2).T
-        self.costs = vehicles.leg_costs(*legs).tolist()
+        tails, heads = np.array(arcs, np.int64).reshape(-1, 2).T
+        self.costs = vehicles.leg_costs(distance, tails, heads).tolist()
         if visit:
             self.conserve_vehicles()
             self.conserve_loads()
@@ -51,7 +51,7 @@ class Routing:
         if vehicles.most_routes < len(visit):
             self.limit_vehicles()
         if vehicles.has_shift:
-            self.limit_hours(arc_times(vehicles, *legs).tolist())
+            self.limit_hours(arc_times(vehicles, distance, tails, heads).tolist())
 
     def into(self, flow: Mapping, i: int) -> Expr:
         return quicksum(flow[j, i] for j in self.nodes if (j, i) in flow)

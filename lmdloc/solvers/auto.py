@@ -1,34 +1,21 @@
 """The exact solver where it applies, and otherwise, or if it fails, the heuristic."""
 
 from collections.abc import Callable
+from functools import partial
 
 from lmdloc.formulation.network import Network
 from lmdloc.solvers import exact, heuristic, persistence
-from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, METHODS, Options
+from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options, beyond_exact
 from lmdloc.solvers.search import Search
 
 
 def run(network: Network, search: Search, options: Options) -> None:
-    if excess := _beyond_exact(network):
+    if excess := beyond_exact(network):
         search.message = f"Heuristic only: above {excess}, auto seeks no bound."
         _attempt("The heuristic", search, lambda: persistence.run(network, search, options))
     elif not _attempt("The exact solver", search, lambda: exact.run(network, search, options)):
-        _attempt(
-            "The heuristic",
-            search,
-            lambda: heuristic.improve(network, search, options, DEFAULT_HEURISTIC_SECONDS),
-        )
-
-
-def _beyond_exact(network: Network) -> str | None:
-    for what, count, most in (
-        ("door customers", network.num_doors, METHODS["exact"].most_door_customers),
-        ("lockers", network.num_depots - 1, METHODS["exact"].most_lockers),
-        ("possible courier trips", len(network.trips), exact.MOST_TRIPS),
-    ):
-        if count > most:
-            return f"{most:,} {what}"
-    return None
+        briefly = partial(heuristic.improve, network, search, options, DEFAULT_HEURISTIC_SECONDS)
+        _attempt("The heuristic", search, briefly)
 
 
 def _attempt(name: str, search: Search, method: Callable[[], None]) -> bool:

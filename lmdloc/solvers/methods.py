@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from lmdloc.formulation.network import Network
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError, number
 
@@ -25,6 +26,7 @@ class Method:
 
 
 MOST_CUSTOMERS = 10_000
+MOST_EXACT_TRIPS = 100_000
 METHODS = {
     "auto": Method("auto", MOST_CUSTOMERS, 500),
     "heuristic": Method("persistence", MOST_CUSTOMERS, 500),
@@ -42,6 +44,18 @@ class Options:
     seed: int = 0
     threads: int | None = None
     solver: str | None = None
+
+
+def beyond_exact(network: Network) -> str | None:
+    """Name a limit of the exact solver that a network exceeds, if there is one."""
+    for what, count, most in (
+        ("door customers", network.num_doors, METHODS["exact"].most_door_customers),
+        ("lockers", network.num_depots - 1, METHODS["exact"].most_lockers),
+        ("possible courier trips", len(network.trips), MOST_EXACT_TRIPS),
+    ):
+        if count > most:
+            return f"{most:,} {what}"
+    return None
 
 
 def refuse_if_too_large(instance: Instance, method: str) -> None:

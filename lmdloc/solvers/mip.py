@@ -17,18 +17,6 @@ TRACE_STEP = 1e-4
 LARGEST_LOAD = 10**7
 
 
-def feasibility_tolerance(network: Network) -> float:
-    """Return a tolerance at which no unit of load slips through ``y <= Q x`` on an unused arc."""
-    largest = max(vehicles.capacity for vehicles in network.fleets)
-    if largest > LARGEST_LOAD:
-        raise InputError(
-            f"the methods milp and cvxpy take vehicle loads up to {LARGEST_LOAD:,}, and the "
-            f"instance has {largest:,} in whole units; state demands in a larger unit or with "
-            "fewer decimals, or try the method exact"
-        )
-    return 0.01 / max(largest, 10_000)
-
-
 class Referee:
     """Passes a solver's plans and bounds on to the search.
 
@@ -51,7 +39,14 @@ class Referee:
         forbid: Callable[[int, list[int]], None],
     ) -> None:
         self.network, self.search, self.unit, self.forbid = network, search, unit, forbid
-        self.tolerance = feasibility_tolerance(network)
+        if (largest := max(vehicles.capacity for vehicles in network.fleets)) > LARGEST_LOAD:
+            raise InputError(
+                f"the methods milp and cvxpy take vehicle loads up to {LARGEST_LOAD:,}, and the "
+                f"instance has {largest:,} in whole units; state demands in a larger unit or with "
+                "fewer decimals, or try the method exact"
+            )
+        # At this tolerance, no unit of load slips through y <= Q x on an unused arc.
+        self.tolerance = 0.01 / max(largest, 10_000)
         self.repairs: list[Callable[[], object]] = []  # A model cannot change during a solve.
 
     def solve(self, attempt: Callable[[], None]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import cvxpy as cp
 import highspy
@@ -108,7 +108,7 @@ def _load_highs(form: MatrixForm) -> tuple[highspy.Highs, NDArray]:
 def _run_scip(form: MatrixForm, referee: Referee) -> None:
     def offer_best() -> None:
         best = model.getBestSol()
-        referee.offer(form.read(np.array([best[variables[column]] for column in binary])))
+        referee.offer(form.read(np.array([model.getSolVal(best, variables[c]) for c in binary])))
 
     costs, matrix, lower, upper, binary = _matrices(form.problem)
     variables, is_binary = [], np.isin(np.arange(len(costs)), binary)
@@ -124,15 +124,9 @@ def _run_scip(form: MatrixForm, referee: Referee) -> None:
         optimize(model, referee, offer_best)
 
 
-class Dialect(NamedTuple):
-    """A solver's options for a time limit, tolerance and clock, and where it leaves its bound."""
-
-    options: Callable[[float, float, str], dict[str, Any]]
-    bound: Callable[[Any], float]
-
-
-DIALECTS = {
-    "GUROBI": Dialect(
+# A solver's options for a time limit, a tolerance and a clock, and where it leaves its bound.
+DIALECTS: dict[str, tuple[Callable[[float, float, str], dict], Callable[[Any], float]]] = {
+    "GUROBI": (
         lambda seconds, tolerance, _: {
             "TimeLimit": seconds,
             "MIPGap": SOLVER_GAP,
@@ -140,7 +134,7 @@ DIALECTS = {
         },
         lambda raw: raw["model"].ObjBound,
     ),
-    "CPLEX": Dialect(
+    "CPLEX": (
         lambda seconds, tolerance, clock: {
             "cplex_params": {
                 "timelimit": seconds,
@@ -151,7 +145,7 @@ DIALECTS = {
         },
         lambda raw: raw["model"].solution.MIP.get_best_objective(),
     ),
-    "SCIPY": Dialect(
+    "SCIPY": (
         lambda seconds, *_: {"scipy_options": {"time_limit": seconds, "mip_rel_gap": SOLVER_GAP}},
         lambda raw: raw.get("mip_dual_bound") or 0.0,
     ),
@@ -165,8 +159,8 @@ def _run_through_cvxpy(name: str, form: MatrixForm, referee: Referee) -> None:
     search.check_time()
     if name == "CPLEX":  # CVXPY looks up each variable in this list, which takes quadratic time.
         data[cp.settings.BOOL_IDX] = set(data[cp.settings.BOOL_IDX])
-    dialect, seconds = DIALECTS.get(name), min(search.remaining, 1e9)
-    options = dialect.options(seconds, referee.tolerance, search.clock) if dialect else {}
+    options_for, bound_in = DIALECTS.get(name, (lambda *_: {}, None))
+    options = options_for(min(search.remaining, 1e9), referee.tolerance, search.clock)
     try:
         raw = chain.solve_via_data(form.problem, data, solver_opts=options)
         solution = chain.invert(raw, inverse)
@@ -180,8 +174,8 @@ def _run_through_cvxpy(name: str, form: MatrixForm, referee: Referee) -> None:
     elif search.remaining and search.clock == "wall":
         # CVXPY swallows some solvers' errors.
         search.message = f"{name} stopped early without a plan; does its licence cover this size?"
-    if dialect:
+    if bound_in:
         with suppress(AttributeError):  # Gurobi's way to say that it has no bound.
-            referee.raise_bound(dialect.bound(raw))
+            referee.raise_bound(bound_in(raw))
     else:
         search.message = f"{name} ran with its own settings: no time limit, and no bound is read"

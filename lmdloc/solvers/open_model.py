@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import wraps
 from itertools import permutations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,13 @@ from pyscipopt import Model, Variable, quicksum
 from lmdloc.formulation.arcs import LARGEST_COST, Arc, rescaled, tours
 from lmdloc.formulation.milp import Choice, Formulation
 from lmdloc.formulation.network import WAREHOUSE, Network
-from lmdloc.io.files import PathLike, replacing
+from lmdloc.io.files import PathLike
 from lmdloc.io.solutions import read_solution
 from lmdloc.model.checker import check
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
-from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, number
+from lmdloc.model.validation import LARGEST_NUMBER, InputError, number
 from lmdloc.solvers.methods import Options, refuse_if_too_large, seconds_for
 from lmdloc.solvers.mip import Referee
 from lmdloc.solvers.obstacles import find_obstacle
@@ -98,11 +97,13 @@ class OpenModel:
         ``y[depot][i, j]`` is its load there. If demands have decimals, a load is an expression.
     z_supply, x_supply, y_supply
         The same for the supply fleet: ``z_supply[locker]``, ``x_supply[i, j]``, ``y_supply[i, j]``.
+    obstacle
+        A plain reason why the instance has no plan, or None.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self._network = instance, Network(instance)
-        self._obstacle = find_obstacle(self._network)
+        self.obstacle = find_obstacle(self._network)
         self.model = _ChangeableModel("lmdloc")
         self.model.hideOutput()
         self._paper = Formulation(self.model, self._network)
@@ -158,8 +159,8 @@ class OpenModel:
         self.model.freeTransform()
         minimises_cost = self._objective() == self._cost_objective
         try:
-            if self._obstacle:
-                search.prove_infeasible(self._obstacle)
+            if self.obstacle:
+                search.prove_infeasible(self.obstacle)
             elif minimises_cost and not SAFE_UNITS[0] <= self._unit <= SAFE_UNITS[1]:
                 self._search_rescaled(search)
             else:
@@ -270,29 +271,3 @@ def formulate(instance: Instance) -> OpenModel:
         raise InputError(f"the model needs an Instance, not {kind}; see lmdloc.read")
     refuse_if_too_large(instance, "milp")
     return OpenModel(instance)
-
-
-def write_model(instance: Instance, path: PathLike) -> None:
-    """Write the model of an instance to an ``.lp`` or ``.mps`` file, for any other solver.
-
-    Names hold numbers, never ids: 0 is the warehouse, then come the lockers, then the door
-    customers, in the instance's order. ``x_0_i_j`` is an arc of the professional fleet,
-    ``x_2_i_j`` one of the second locker's fleet, and ``x_L_i_j`` a supply arc; ``y``, ``z`` and
-    the times ``t`` follow suit. ``w_t`` is a courier trip. Costs are in the instance's own unit.
-
-    ``formulate(instance)`` has the same variables by id, each with its ``name``, and its
-    ``read_plan`` turns the other solver's solution into a plan.
-    """
-    choice(Path(path).suffix, "the model file's extension", (".lp", ".mps"))
-    milp = formulate(instance)
-    try:
-        if milp._obstacle:
-            raise InputError(f"the instance has no plan: {milp._obstacle}")
-        with replacing(path) as scratch:
-            scratch.touch()  # Python names the cause of a failure; SCIP does not.
-            milp.model.writeProblem(str(scratch), verbose=False)
-            # SCIP says nothing of a write that fails, so only the last line shows it.
-            if not scratch.read_bytes().rstrip().endswith((b"\nEnd", b"\nENDATA")):
-                raise OSError("the file was cut short; is the disk full?")
-    finally:
-        milp.model.free()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from lmdloc.formulation.network import Network
 from lmdloc.solvers import heuristic
-from lmdloc.solvers.methods import METHODS, Options
+from lmdloc.solvers.methods import Options, beyond_exact
 from lmdloc.solvers.search import Search
 
 MOST_DOORS_OF_A_SMALL_DAY = 50
@@ -17,10 +17,7 @@ def run(network: Network, search: Search, options: Options) -> None:
 
     A timed run would leave nothing for the steps between, so on a small day they come first.
     """
-    is_small = (
-        network.num_doors <= MOST_DOORS_OF_A_SMALL_DAY
-        and network.num_depots - 1 <= METHODS["exact"].most_lockers
-    )
+    is_small = network.num_doors <= MOST_DOORS_OF_A_SMALL_DAY and not beyond_exact(network)
     if options.iterations:
         heuristic.improve(network, search, options)
     if options.iterations or is_small:
@@ -35,8 +32,6 @@ def run(network: Network, search: Search, options: Options) -> None:
 def _ask_the_exact_solver(network: Network, search: Search, seed: int) -> None:
     with search.clock_stopped():
         from lmdloc.solvers import exact  # Most runs never load it.
-    if len(network.trips) > exact.MOST_TRIPS:
-        return
     with search.limited_to(min(search.remaining / 2, MOST_EXACT_SECONDS)):
         exact.run(network, search, Options(seed=seed, threads=1))
     if search.plan and not search.is_proved:

@@ -15,9 +15,9 @@ import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, InputError, Locker, Place
 from lmdloc.formulation.milp import Formulation
 from lmdloc.formulation.network import Network
+from lmdloc.model_file import write_model
 from lmdloc.solvers.mip_solvers import relaxation_bound
 from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.open_model import write_model
 from tests.cases import (
     SHARED,
     TINY,

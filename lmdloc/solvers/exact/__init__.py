@@ -10,10 +10,9 @@ from lmdloc.model.validation import InputError
 from lmdloc.solvers import heuristic
 from lmdloc.solvers.compiling import compiling
 from lmdloc.solvers.exact.tree import Race
-from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options
+from lmdloc.solvers.methods import DEFAULT_HEURISTIC_SECONDS, Options, beyond_exact
 from lmdloc.solvers.search import OutOfTime, Search
 
-MOST_TRIPS = 100_000
 ITERATIONS_PER_PAIR_OF_DOORS = 6
 # The tree does this much work for each iteration that the heuristic gets when it runs again.
 WORK_PER_ITERATION = 120
@@ -24,11 +23,8 @@ _LIBRARIES = ThreadpoolController()
 
 def run(network: Network, search: Search, options: Options) -> None:
     """Search until the best plan is proved optimal, or there is none, or the time is up."""
-    if len(network.trips) > MOST_TRIPS:
-        raise InputError(
-            f"the method exact takes at most {MOST_TRIPS:,} possible courier trips, and the "
-            f"instance has {len(network.trips):,}; try the heuristic"
-        )
+    if excess := beyond_exact(network):
+        raise InputError(f"the method exact takes at most {excess}; try the heuristic")
     iterations = 200 + ITERATIONS_PER_PAIR_OF_DOORS * network.num_doors**2
     options = replace(options, iterations=options.iterations or iterations)
     heuristic.improve(network, search, options, HEURISTIC_SHARE * search.remaining)

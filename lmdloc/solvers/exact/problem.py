@@ -10,15 +10,45 @@ from scipy.spatial.distance import squareform
 from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
+from lmdloc.solvers.exact.arrays import Mask
 from lmdloc.solvers.exact.labeling import Shift
-from lmdloc.solvers.exact.loads import LoadScale
 from lmdloc.solvers.exact.neighbourhoods import Neighbourhoods
 from lmdloc.solvers.exact.supply import SupplyTours
 
+MOST_STEPS = 150
 # A vehicle for more than this share of the customers drives nearly a salesman's tour, for which
 # links give almost as good a bound. Routes of few stops are cheap in any case.
 LARGEST_SHARE, FEW_STOPS = 0.34, 10
 NEAREST = 32
+
+
+class LoadScale:
+    """Rounds each parcel down, so that no route that fits is lost. Cuts remove those that do not.
+
+    A parcel of no steps would let a route circle for ever. So it counts one, and every vehicle
+    gets one step more for each such parcel.
+
+    Attributes
+    ----------
+    is_exact
+        Whether no parcel had to be rounded.
+    steps
+        The size of each door parcel.
+    capacity, most_steps
+        What one of the depot's vehicles can carry, and all of them together.
+    most_stops
+        The length of the longest route.
+    """
+
+    def __init__(self, demand: Ints, is_served: Mask, capacity: int, most_load: int) -> None:
+        served = demand[is_served]
+        unit = max(np.gcd.reduce(served), -(-capacity // MOST_STEPS), 1)
+        light = int((served < unit).sum())
+        self.is_exact = not (served % unit).any()
+        self.steps = np.maximum(demand // unit, 1)
+        self.capacity = int(capacity // unit + light)
+        self.most_steps = min(most_load // unit + light, self.steps[is_served].sum())
+        self.most_stops = self.capacity // self.steps[is_served].min(initial=MOST_STEPS)
 
 
 class Problem:

@@ -59,10 +59,8 @@ def _shortest_orders(network: Network) -> list[tuple[int, ...]]:
             tour = length + distance[end][WAREHOUSE], stops
             tours[visited] = min(tours.get(visited, tour), tour)
             for locker in set(lockers) - visited:
-                key, path = (
-                    (visited | {locker}, locker),
-                    (length + distance[end][locker], (*stops, locker)),
-                )
+                key = visited | {locker}, locker
+                path = length + distance[end][locker], (*stops, locker)
                 longer[key] = min(longer.get(key, path), path)
         paths = longer
     return [stops for _, stops in tours.values()]

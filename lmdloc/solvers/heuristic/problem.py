@@ -23,13 +23,13 @@ TICKS_PER_SHIFT = 2**43
 MOST_TICKS = int(FULL_SHIFT * TICKS_PER_SHIFT)
 LONGEST_LEG = 8.0 * TICKS_PER_SHIFT
 COSTS = ("rate", "stop_cost", "fixed_cost")
-
-Records = NDArray[Any]
 # Distances are cut off this far above a usual one, or rounding errors would swamp small changes.
 WIDEST_RANGE = 1e8
 # Among missing roads no fleet is quite free, so that each has a reason to keep off them.
 LOWEST_RATE = 1e-6
 MOST_SAMPLED = 100
+
+Records = NDArray[Any]
 
 
 def record(**fields: Any) -> np.dtype:
@@ -181,13 +181,6 @@ def with_local_rates(problem: Problem, factor: float) -> Problem:
     return problem._replace(fleets=fleets, outlets=_outlets(costs))
 
 
-def _distrust(network: Network) -> float:
-    # Distances between coordinates break the triangle inequality only by their rounding.
-    if network.instance.distances is None:
-        return 0.0
-    return min(2 * _share_of_bad_legs(network.distance), MOST_DISTRUST)
-
-
 def _fleets(network: Network) -> Records:
     fleets = np.zeros(network.num_depots + 1, FLEET)
     given = network.fleets
@@ -274,9 +267,12 @@ def _with_stand_ins(distance: Floats, rates: Floats, fees: Floats) -> tuple[Floa
     return np.where(is_road, distance, length), rates, length
 
 
-def _share_of_bad_legs(distance: Floats) -> float:
-    """Estimate how many legs are missing, or twice as long as a way through a third node."""
-    stride = 1 + len(distance) // MOST_SAMPLED
-    sample = distance[::stride, ::stride]
+def _distrust(network: Network) -> float:
+    """Follow the share of legs that are missing, or twice as long as a way through a third node."""
+    if network.instance.distances is None:
+        return 0.0  # Between coordinates, only rounding breaks the triangle inequality.
+    stride = 1 + len(network.distance) // MOST_SAMPLED
+    sample = network.distance[::stride, ::stride]
     through_another = (sample[:, :, None] + sample[None, :, :]).min(axis=1)
-    return float(np.mean(np.isinf(sample) | (sample > 2 * through_another)))
+    is_bad = np.isinf(sample) | (sample > 2 * through_another)
+    return min(2 * float(is_bad.mean()), MOST_DISTRUST)
