@@ -55,21 +55,24 @@ class _ChangeableModel(Model):
     setObjective = _reopening(Model.setObjective)
 
     def optimizeNogil(self) -> None:
-        try:
-            super().optimizeNogil()
-        finally:
-            self.is_solved = True
+        super().optimizeNogil()
+        self.is_solved = True
 
     def freeTransform(self) -> None:
         super().freeTransform()
         for name in (*OUTCOME, "is_solved"):
             vars(self).pop(name, None)
 
+    def getObjVal(self, original: bool = True) -> float:
+        value = super().getObjVal(original)  # It takes costs below 1e-9 for 0.
+        return self.getPrimalbound() if "getPrimalbound" in vars(self) else value
+
     def restate(self, unit: float, set_true_objective: Callable[[], None]) -> None:
         """Keep the outcome of a solve that counted costs in this unit, and state it in theirs."""
         status, gap, *bounds = (getattr(self, name)() for name in OUTCOME)
         bounds = [bound if self.isInfinity(abs(bound)) else bound * unit for bound in bounds]
-        set_true_objective()  # This frees the solutions. A search of no time brings them back.
+        self.setParam("limits/maxorigsol", 1)  # At tiny costs, SCIP would take any for the best.
+        set_true_objective()  # This frees the solutions. A search of no time brings that one back.
         self.setParam("limits/time", 0.0)
         self.optimizeNogil()
         for name, value in zip(OUTCOME, (status, gap, *bounds), strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, Model
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 from pyscipopt.scip import Event
 
 from lmdloc.formulation.arcs import rescaled
@@ -13,9 +13,6 @@ from lmdloc.formulation.network import Network
 from lmdloc.solvers.methods import Options
 from lmdloc.solvers.mip import SOLVER_GAP, TRACE_STEP, Referee, run_stoppably
 from lmdloc.solvers.search import Search
-
-# Not DUALBOUNDIMPROVED: it also fires as an unfinished tree is cleared, with a false proof.
-PROGRESS = "BESTSOLFOUND", "FIRSTLPSOLVED", "ROWADDEDLP", "NODEFOCUSED"
 
 
 def optimize(model: Model, referee: Referee, offer_best: Callable[[], None]) -> None:
@@ -53,28 +50,40 @@ def quiet_model(original: Model | None = None) -> Iterator[Model]:
         model.free()
 
 
+class _Reporter(Eventhdlr):
+    """Passes on each better plan and bound during the solve."""
+
+    def __init__(self, referee: Referee, offer_best: Callable[[], None]) -> None:
+        self.referee, self.offer_best = referee, offer_best
+        self.error: BaseException | None = None
+
+    def eventinit(self) -> None:
+        # Not DUALBOUNDIMPROVED: it also fires as an unfinished tree is cleared, with a false proof.
+        for kind in ("BESTSOLFOUND", "FIRSTLPSOLVED", "ROWADDEDLP", "NODEFOCUSED"):
+            self.model.catchEvent(getattr(SCIP_EVENTTYPE, kind), self)
+
+    def eventexec(self, event: Event) -> None:
+        try:
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                self.offer_best()
+            else:
+                _report_bound(self.model, self.referee, TRACE_STEP)
+        except BaseException as error:  # It cannot pass through SCIP's C code.
+            self.error = self.error or error
+            self.model.interruptSolve()
+
+
 def run(network: Network, search: Search, options: Options) -> None:
     """Solve the paper's model: cold as in the paper, unless the search already has a plan."""
 
     def offer_best() -> None:
         referee.offer(paper.read(paper.best()))
 
-    def report(_: Model, event: Event) -> None:
-        try:
-            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                offer_best()
-            else:
-                _report_bound(model, referee, TRACE_STEP)
-        except BaseException as error:  # It cannot pass through SCIP's C code.
-            errors.append(error)
-            model.interruptSolve()
-
     def attempt() -> None:
         optimize(model, referee, offer_best)
-        if errors:
-            raise errors[0]
+        if reporter.error:
+            raise reporter.error
 
-    errors: list[BaseException] = []
     with quiet_model() as model:
         paper = Formulation(model, network, search.check_time)
         variables, costs = paper.objective()
@@ -83,5 +92,6 @@ def run(network: Network, search: Search, options: Options) -> None:
         if search.plan is not None:
             paper.start_from(search.plan)
         referee = Referee(network, search, unit, paper.forbid)
-        model.attachEventHandlerCallback(report, [getattr(SCIP_EVENTTYPE, e) for e in PROGRESS])
+        reporter = _Reporter(referee, offer_best)
+        model.includeEventhdlr(reporter, "reporter", "reports plans and bounds")
         referee.solve(attempt)

@@ -27,9 +27,8 @@ class Domain(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, arcs: Mask, listed: Columns) -> "Domain":
         is_link = arcs & ~problem.has_routes[:, None, None]
-        return cls(
-            arcs, np.flatnonzero(np.triu(is_link) if problem.is_symmetric else is_link), listed
-        )
+        links = np.flatnonzero(np.triu(is_link) if problem.is_symmetric else is_link)
+        return cls(arcs, links, listed)
 
     @classmethod
     def whole(cls, problem: Problem, cutoff: float) -> "Domain":

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats
 from lmdloc.solvers.exact import labeling
 from lmdloc.solvers.exact.arrays import Mask, Path
 from lmdloc.solvers.exact.labeling import GAVE_UP, Completion, Graph, Labels, complete, sources_of
@@ -85,8 +85,8 @@ class RouteFinder:
         return self._graph(self.cost)
 
     @cached_property
-    def relaxed(self) -> Completion:
-        return complete(self.graph)
+    def forgetful(self) -> Graph:
+        return self.graph._replace(neighbour_bit=self.graph.neighbour_bit & (2**SHORT_MEMORY - 1))
 
     def _graph(self, cost: Floats) -> Graph:
         near, scale = self.problem.neighbourhoods, self.problem.scales[self.depot]
@@ -115,27 +115,21 @@ class RouteFinder:
         """Return, by start and end, arcs that include those of every route below the limit."""
         try:
             bounds, may_be_last = self._completion(limit)
-            graph = self.graph._replace(neighbour_bit=self._short_memory())
-            is_used = self.labeler.run(self.depot, graph, bounds, limit, notes_arcs=True).is_used.T
+            labels = self.labeler.run(self.depot, self.forgetful, bounds, limit, notes_arcs=True)
         except TooMuchWork:
             return np.isfinite(self.graph.cost)
-        is_used[:, -1] = may_be_last
-        return is_used
-
-    def _short_memory(self) -> Ints:
-        return self.graph.neighbour_bit & (2**SHORT_MEMORY - 1)
+        labels.is_used[-1] = may_be_last
+        return labels.is_used.T
 
     def _completion(self, limit: float) -> tuple[Completion, Mask]:
         """Bound completions by labeling backwards. Also return the possible last stops."""
-        graph = reverse = self.graph._replace(neighbour_bit=self._short_memory())
-        relaxed = self.relaxed
+        graph = reverse = self.forgetful
         if not self.problem.is_symmetric:
             cost = graph.cost.T.copy()
             sources, num_sources = sources_of(cost)
             reverse = graph._replace(cost=cost, sources=sources, num_sources=num_sources)
             shift = self.problem.shifts[self.depot]
             reverse = reverse._replace(times=shift.times.T.copy(), latest=shift.latest_in_reverse)
-            relaxed = complete(reverse)
-        backward = self.labeler.run(self.depot, reverse, relaxed, limit)
+        backward = self.labeler.run(self.depot, reverse, complete(reverse), limit)
         best = labeling.complete_by_labels(graph, backward)
         return Completion(best, np.full(best.shape, -1), best), backward.is_used[:, -1]

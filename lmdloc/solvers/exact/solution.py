@@ -66,10 +66,8 @@ class Solution:
     @cached_property
     def is_whole(self) -> bool:
         """Whether nothing is left to branch on."""
-        counts = (self.tours, self.by_courier, self.driven)
-        return not (
-            any(is_fractional(part).any() for part in counts) or is_fractional(self.legs).any()
-        )
+        counts = (self.tours, self.by_courier, self.driven, self.legs)
+        return not any(is_fractional(part).any() for part in counts)
 
     def plan(self) -> Plan:
         """Read a whole solution that violates no cut as a plan."""

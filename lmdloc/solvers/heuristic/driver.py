@@ -13,7 +13,7 @@ import numpy as np
 
 from lmdloc.formulation.network import Network
 from lmdloc.solvers.heuristic import districts
-from lmdloc.solvers.heuristic.annealing import BETTER
+from lmdloc.solvers.heuristic.annealing import BETTER, construct
 from lmdloc.solvers.heuristic.budget import Budget
 from lmdloc.solvers.heuristic.problem import Problem, with_local_rates
 from lmdloc.solvers.heuristic.walker import Layout, Walker, from_plan, to_plan
@@ -125,7 +125,7 @@ class Driver:
         walker = Walker(self.variants[factor], self.rng, start)
         if start is None:
             fill, share_open = (min(self.rng.uniform(0.3, 1.2), 1.0) for _ in range(2))
-            walker.construct(*((fill, share_open) if number else (1.0, 1.0)))
+            construct(walker.problem, walker.state, *((fill, share_open) if number else (1.0, 1.0)))
         if number == 0:
             self.scale = max(self._scale(walker.cost, walker.sizes()), 1e-12 * self.problem.forfeit)
         walker.plan_supply(False)

@@ -56,7 +56,7 @@ def from_plan(network: Network, problem: Problem, plan: Plan) -> Layout:
 
 
 class Walker:
-    """A search that starts from a given plan, or else must :meth:`construct` one."""
+    """A search that starts from a given plan, or else must have one constructed."""
 
     def __init__(
         self, problem: Problem, rng: np.random.Generator, start: Layout | None = None
@@ -102,9 +102,6 @@ class Walker:
                 routes.append((fleet, nodes))
         trips = state.best_trip_of[state.best_trip_of != NONE].tolist()
         return Layout(float(state.tally["best_cost"]), routes, trips)
-
-    def construct(self, fill: float, share_open: float) -> None:
-        annealing.construct(self.problem, self.state, fill, share_open)
 
     def anneal(self, iterations: int, hot: float, cold: float, scale: float) -> None:
         annealing.anneal(self.problem, self.state, iterations, hot, cold, scale)
