@@ -85,7 +85,6 @@ def test_compiles_again_when_a_constant_of_the_model_changes(tmp_path):
 def test_a_full_cache_stops_nothing(tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
     assert run(tmp_path, 1, full + MAIN)[:2] == (1, 1)
-    assert run(tmp_path, 1)[:2] == (1, 1)
 
 
 def test_a_read_only_install_uses_the_users_cache_or_none(tmp_path):

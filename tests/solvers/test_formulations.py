@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import cycle
 
 import highspy
 import pytest
@@ -48,8 +49,8 @@ def read_into_highs(path):
     return highs
 
 
-@both
-@pytest.mark.parametrize("name", TINY_OPTIMA)
+# The two take these in turns, as both also solve every draw that is set against enumeration.
+@pytest.mark.parametrize(("name", "method"), list(zip(TINY_OPTIMA, cycle(["cvxpy", "milp"]))))
 def test_the_tiny_cases_are_solved(name, method, tmp_path):
     instance, best = lmdloc.read(TINY / name), TINY_OPTIMA[name]
     result = lmdloc.solve(instance, method)

@@ -1,5 +1,6 @@
 import csv
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -59,10 +60,11 @@ def town(count, **van):
     return Instance(warehouse=Place("W", 0, 0), customers=doors, fleets=fleets)
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", OPTIMA)
-def test_each_method_finds_the_known_optimum(name, method):
-    assert_finds(OPTIMA[name], solve(lmdloc.read(CASES / name), method))
+# The slow methods take these in turns, as both also solve every draw below.
+@pytest.mark.parametrize(("name", "slow"), list(zip(OPTIMA, cycle(["milp", "cvxpy"]))))
+def test_each_method_finds_the_known_optimum(name, slow):
+    for method in ("exact", "heuristic", slow):
+        assert_finds(OPTIMA[name], solve(lmdloc.read(CASES / name), method))
 
 
 @needs_shared

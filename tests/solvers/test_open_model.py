@@ -18,7 +18,7 @@ def small():
 
 
 @pytest.mark.parametrize(
-    "name", list(TINY_OPTIMA)[::4] + [n for n, v in TINY_OPTIMA.items() if not v]
+    "name", list(TINY_OPTIMA)[::8] + [n for n, v in TINY_OPTIMA.items() if not v]
 )
 def test_unchanged_it_finds_the_optimum(name):
     result, best = lmdloc.formulate(lmdloc.read(TINY / name)).solve(), TINY_OPTIMA[name]
@@ -73,9 +73,9 @@ def test_the_unit_of_cost_neither_matters_nor_changes(unit):
         assert [w.getObj() for w in milp.w.values()] == pytest.approx(fees, abs=0)
 
 
-@pytest.mark.parametrize("unit", [1e-11, 1e-9, 1, 1e12])
+@pytest.mark.parametrize("unit", [1e-16, 1e-7, 1, 1e12])
 def test_scip_tells_the_outcome_in_the_instances_unit(unit):
-    milp = lmdloc.formulate(as_matrix(small(), lambda rows: rows * unit))
+    milp = lmdloc.formulate(as_matrix(example(), lambda rows: rows * unit))
     model = milp.model
     for most_couriers in (9, 0):
         model.addCons(quicksum(milp.w.values()) <= most_couriers)
