@@ -7,8 +7,7 @@ from lmdloc.export import write
 from lmdloc.generator import generate
 from lmdloc.io.json_files import read_plan
 from lmdloc.io.plan_tables import loading_table, stop_table, write_lockers
-from lmdloc.io.reading import read
-from lmdloc.io.tabular.instances import read_orders
+from lmdloc.io.reading import read, read_orders
 from lmdloc.lockers.sites import keep_lockers
 from lmdloc.lockers.siting import choose_lockers
 from lmdloc.lockers.sizing import overflow_risk, size_locker, size_lockers

@@ -133,9 +133,8 @@ class Settings:
 
 
 _NAMES = [setting.name for setting in fields(Settings) if setting.type is not bool]
-# What every fleet has a setting for. A field without a fleet's prefix belongs to the local one.
-FLEET_FIELDS = tuple(one.name for one in fields(Fleet) if f"professional_{one.name}" in _NAMES)
 OF_FLEET = {kind: [name for name in _NAMES if name.startswith(f"{kind}_")] for kind in FLEETS}
+# A field without a fleet's prefix belongs to the local one.
 OF_FLEET["local"] += [one.name for one in fields(Fleet) if one.name in _NAMES]
 # The settings that mean nothing once a switch is off.
 SWITCHED = {"couriers": COURIER_RULE, "local_fleet": OF_FLEET["local"]}

@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextvars import copy_context
 from typing import Annotated
 
 import typer
@@ -14,6 +15,7 @@ import lmdloc
 from lmdloc.cli import days, planning
 from lmdloc.cli.console import Status, complain, say, warn
 from lmdloc.cli.options import FLEET_HELP
+from lmdloc.io.options import ON_COMMAND_LINE
 from lmdloc.model.validation import InputError
 
 # Plain help, because boxes cut long option names short.
@@ -59,7 +61,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = warn
-            app(arguments, prog_name="lmdloc")
+            context = copy_context()
+            context.run(ON_COMMAND_LINE.set, True)
+            context.run(app, arguments, prog_name="lmdloc")
     except SystemExit as end:
         return int(end.code or 0)
     except InputError as error:

@@ -26,9 +26,8 @@ from lmdloc.cli.planning import InstanceOut, check_instance_output, save_instanc
 from lmdloc.export import check_outputs
 from lmdloc.io.json_files import read_instance
 from lmdloc.io.reading import OF_TABLES, is_json, is_name
-from lmdloc.io.tabular.cells import Ids
-from lmdloc.io.tabular.instances import Orders
-from lmdloc.io.tabular.roles import named_columns
+from lmdloc.io.tables.instances import Orders
+from lmdloc.io.tables.values import Ids
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError
 from lmdloc.simulation.carry_over import LockerFullError
@@ -78,7 +77,7 @@ def simulate(
     """Simulate days on which locker customers may not come. Limits hold for each day."""
     if settings["locker_capacity"] == "default":
         settings["locker_capacity"] = None
-    _check_folder(out, [Path(name), *files.files, settings.file])
+    _check_folder(out, [Path(name), *files.files, *settings.files])
     try:
         with console.progress("day 1") as show:
             run = lmdloc.simulate(
@@ -153,7 +152,7 @@ def next_day(
     INSTANCE and its options are today's, as given to solve. A matrix in --distances must also hold
     the new orders, and --column holds for them too.
     """
-    check_instance_output(out, [*source.files, settings.file, plan, orders])
+    check_instance_output(out, [*source.files, *settings.files, plan, orders])
     if (orders_sheet or orders_day) and not orders:
         raise InputError("--orders-sheet and --orders-day need --orders")
     today, new = _read_both_days(source, settings, orders, orders_sheet, orders_day)
@@ -193,8 +192,8 @@ def _read_both_days(
         return own.read(settings), Orders((), None)
     if is_name(source.instance) or is_json(source.instance):
         # The orders are the only table, so the options for tables are theirs.
-        theirs = {"sheet", "day", "columns", "demand_column", *settings.reading} & set(OF_TABLES)
-        unset: dict[str, Any] = dict.fromkeys(theirs)
+        theirs = {"sheet", "day", "columns", "where", "demand_column", *settings.reading}
+        unset: dict[str, Any] = dict.fromkeys(theirs & set(OF_TABLES))
         own = replace(own, **unset)
         sheet, day = sheet or source.sheet, day or source.day
     elif orders.resolve() == Path(source.instance).resolve() and not sheet:
@@ -208,7 +207,9 @@ def _read_both_days(
         distances=source.distances,
         distance_unit=source.distance_unit,
         sheet=sheet,
-        columns=named_columns(source.columns),
+        columns=source.columns,
+        where=source.where,
+        ignore=source.ignore,
         day=day,
         demand_column=source.demand_column,
         encoding=source.encoding,

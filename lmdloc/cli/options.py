@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import Field, asdict, dataclass, fields
+from dataclasses import Field, asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -11,9 +11,9 @@ import typer
 
 from lmdloc.cli.console import assume
 from lmdloc.generator import Recipe
+from lmdloc.io.files import MOST_ROWS
+from lmdloc.io.options import ReadOptions, each, pairs
 from lmdloc.io.reading import is_name, read_day
-from lmdloc.io.tabular.columns import MOST_CUSTOMERS_READ, ReadOptions
-from lmdloc.io.tabular.roles import named_columns
 from lmdloc.model.amounts import rounded
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError
@@ -26,6 +26,8 @@ def option(description: str, *names: str, **details: Any) -> Any:
     return typer.Option(*names, help=description, **details)
 
 
+file_option = functools.partial(option, metavar="FILE")
+name_option = functools.partial(option, metavar="NAME")
 Seconds = Annotated[float | None, option("Stop after this many seconds.", metavar="S")]
 Iterations = Annotated[
     int | None, option("The heuristic's budget; with a seed, it repeats exactly.", metavar="N")
@@ -71,35 +73,45 @@ as in --professional-max-hours 8, or use --settings.
 
 
 class GivenSettings(dict[str, Any]):
-    """The fields of :class:`Settings`.
+    """The fields of :class:`Settings`, the ``files`` that gave some, and their ``reading``."""
 
-    Attributes
-    ----------
-    file
-        The file that gave some, which no output may replace.
-    reading
-        What that file says about reading a table.
-    """
-
-    file: Path | None
+    files: list[Path]
     reading: dict[str, Any]
 
 
-def settings_options(settings_file: Path | None, **flags: Any) -> GivenSettings:
-    """Collect the settings. A flag replaces the file's value."""
-    settings = GivenSettings(asdict(Settings()))
-    settings.file, settings.reading = settings_file, {}
-    if settings_file:
+def settings_options(settings_files: list[Path] | None, **flags: Any) -> GivenSettings:
+    """Collect the settings. A later file replaces an earlier one's value, and a flag all."""
+    given: dict[str, Any] = {}
+    for path in settings_files or ():
         from lmdloc.io.settings_file import read_settings  # YAML would slow every start.
 
-        for name, value in read_settings(settings_file).items():
-            (settings if name in settings else settings.reading)[name] = value
+        given = overlaid(given, read_settings(path))
     flags["locker_capacity"] = number_or_word(flags["locker_capacity"])
-    for switch, names in SWITCHED.items():
-        if flags[switch] is False:
-            settings |= dict.fromkeys(names)
-    settings |= {name: value for name, value in flags.items() if value is not None}
+    given = overlaid(given, {name: value for name, value in flags.items() if value is not None})
+    settings = GivenSettings({n: given.pop(n, value) for n, value in asdict(Settings()).items()})
+    settings.files, settings.reading = settings_files or [], given
     return settings
+
+
+def overlaid(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """Replace earlier values: those of ``columns`` and ``where`` by role and by header."""
+    idle = [
+        name for switch, names in SWITCHED.items() if later.get(switch) is False for name in names
+    ]
+    merged = {name: value for name, value in earlier.items() if name not in idle} | later
+    for name in ("columns", "where"):
+        new = pairs(later.get(name), name)
+        keys = {key.lower() for key, _ in new}
+        if name == "columns" and ("demand" in keys or later.get("demand_column")):
+            keys.add("demand")
+            merged["demand_column"] = later.get("demand_column")
+        old = [pair for pair in pairs(earlier.get(name), name) if pair[0].lower() not in keys]
+        merged[name] = [f"{key}={value}" for key, value in old + new] or None
+    merged["ignore"] = [
+        *each(earlier.get("ignore") or ()),
+        *each(later.get("ignore") or ()),
+    ] or None
+    return merged
 
 
 def _flag(name: str, kind: Any, details: Any) -> inspect.Parameter:
@@ -116,9 +128,9 @@ def _flag_for(setting: Field) -> inspect.Parameter:
     return _flag(setting.name, kind, option(description, metavar=metavar, hidden=not description))
 
 
-_FILE_FLAG = option("Settings in YAML, as in local_cost: 0.5.", "--settings", metavar="FILE")
+_FILE_FLAG = option("Settings in YAML. May be repeated.", "--settings", metavar="FILE")
 settings_options.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [_flag("settings_file", Path, _FILE_FLAG), *map(_flag_for, fields(Settings))]
+    [_flag("settings_files", list[Path], _FILE_FLAG), *map(_flag_for, fields(Settings))]
 )
 
 
@@ -133,53 +145,29 @@ def number_or_word(text: str | None) -> float | str | None:
 class FileOptions:
     """What goes with a table of orders, and how to read it."""
 
-    lockers: Annotated[
-        Path | None, option("The lockers, as CSV, XLSX, GeoJSON or JSON.", metavar="FILE")
-    ] = None
-    warehouse: Annotated[
-        str | None, option("Its position, or the id of its row.", metavar="LAT,LON")
-    ] = None
-    distances: Annotated[
-        Path | None, option("A matrix, a table of pairs, or a router's reply.", metavar="FILE")
-    ] = None
+    lockers: Annotated[Path | None, file_option("The lockers: CSV, XLSX, GeoJSON or JSON.")] = None
+    warehouse: Annotated[str | None, option("Its position, or its id.", metavar="LAT,LON")] = None
+    distances: Annotated[Path | None, file_option("A matrix, pairs, or a router's reply.")] = None
     distance_unit: Annotated[
         str | None, option("Of --distances, to turn it into km.", metavar="m|km|ft|mi")
     ] = None
     rounding: Annotated[bool | None, option("Whether a .vrp file's distances are rounded.")] = None
-    sheet: Annotated[str | None, option("The workbook's sheet of orders.", metavar="NAME")] = None
-    lockers_sheet: Annotated[
-        str | None,
-        option("The sheet of lockers, in this file or --lockers.", metavar="NAME"),
-    ] = None
+    sheet: Annotated[str | None, name_option("The workbook's sheet of orders.")] = None
+    lockers_sheet: Annotated[str | None, name_option("The sheet of lockers.")] = None
     columns: Annotated[
         list[str] | None,
-        option(
-            'Your header for a role, as in id="Shipment No" or lockers.id=Site. May be repeated.',
-            "--column",
-            metavar="ROLE=HEADER",
-        ),
+        option("Your header for a role. May be repeated.", "--column", metavar="ROLE=HEADER"),
     ] = None
-    day: Annotated[
-        str | None, option("Read one day of several: a date, a weekday or a number.", metavar="DAY")
+    where: Annotated[
+        list[str] | None, option("Keep only such rows. May be repeated.", metavar="HEADER=VALUE")
     ] = None
+    ignore: Annotated[list[str] | None, name_option("Waive what a refusal names.")] = None
+    day: Annotated[str | None, option("One day: a date, weekday or number.", metavar="DAY")] = None
     lockers_within: Annotated[
         float | None, option("Keep only the lockers this close to an order.", metavar="KM")
     ] = None
-    demand_column: Annotated[
-        str | None, option("The column that counts against capacities.", metavar="NAME")
-    ] = None
-    encoding: Annotated[str | None, option("Of CSV files, if it is detected wrongly.")] = None
-
-    def add_unless_given(self, reading: dict[str, Any]) -> None:
-        """Take the values of a settings file, where no flag replaces them."""
-        columns = named_columns(reading.get("columns"))
-        flags = named_columns(self.columns)
-        if self.demand_column is not None:
-            columns.pop("demand", None)
-        for name, value in reading.items():
-            if getattr(self, name) is None and not (name == "demand_column" and "demand" in flags):
-                setattr(self, name, value)
-        self.columns = [f"{role}={header}" for role, header in (columns | flags).items()] or None
+    demand_column: Annotated[str | None, name_option("What counts against capacities.")] = None
+    encoding: Annotated[str | None, name_option("Of text files, if it is detected wrongly.")] = None
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -199,8 +187,8 @@ def with_table_options(name: str, kind: type[FileOptions]) -> Callable[[Command]
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**values: Any) -> None:
-            values[name].add_unless_given(values["settings"].reading)
-            command(**values)
+            given = overlaid(values["settings"].reading, values[name].keywords)
+            command(**values | {name: replace(values[name], **given)})
 
         return with_options("settings", settings_options)(with_options(name, kind)(run))
 
@@ -225,7 +213,7 @@ class Source(FileOptions):
         path = Recipe.parse(self.instance).base if is_name(self.instance) else self.instance
         return [Path(path), *super().files]
 
-    def read(self, settings: dict[str, Any], most_customers: int = MOST_CUSTOMERS_READ) -> Instance:
+    def read(self, settings: dict[str, Any], most_customers: int = MOST_ROWS) -> Instance:
         if self.draw is not None and not is_name(self.instance):
             raise InputError("--draw applies to a name such as att48-3-15-29, not to a file")
         options = ReadOptions(**self.keywords, notify=assume, most_customers=most_customers)

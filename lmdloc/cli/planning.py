@@ -88,7 +88,7 @@ def solve(
             raise InputError("--start and --start-time both give a time; leave out one")
         start, start_time = None, str(start)
     _check_start_time(start_time, outputs)
-    check_outputs(outputs, [*source.files, settings.file, start])
+    check_outputs(outputs, [*source.files, *settings.files, start])
     instance = source.read(settings, MOST_CUSTOMERS)
     refuse_if_too_large(instance, method)
     if any(suffix_of(path) in (*PICTURES, *MAPS, ".geojson") for path in outputs):
@@ -195,7 +195,7 @@ def check(
 
     The plan may also be a .sol file, with another solver's solution of the model from convert.
     """
-    check_outputs([out], [*source.files, settings.file, plan])
+    check_outputs([out], [*source.files, *settings.files, plan])
     instance = source.read(settings)
     is_solution = suffix_of(plan) == ".sol"
     given = lmdloc.formulate(instance).read_plan(plan) if is_solution else lmdloc.read_plan(plan)
@@ -223,14 +223,14 @@ def generate(
     seed: Annotated[int, option("Selects the draw.", metavar="N")] = 0,
 ) -> None:
     """Draw an instance from TSPLIB points, as the paper does."""
-    check_instance_output(out, [Path(Recipe.parse(name).base), settings.file])
+    check_instance_output(out, [Path(Recipe.parse(name).base), *settings.files])
     save_instance(Settings.of(settings).apply(lmdloc.generate(name, seed)), out)
 
 
 @with_table_options("source", Source)
 def convert(source: Source, out: InstanceOut, settings: GivenSettings) -> None:
     """Write a table or an instance as JSON, LP or MPS."""
-    check_instance_output(out, [*source.files, settings.file])
+    check_instance_output(out, [*source.files, *settings.files])
     save_instance(source.read(settings), out)
 
 

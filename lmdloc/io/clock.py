@@ -4,6 +4,7 @@ import datetime
 import re
 
 from lmdloc.io.geometry import arrival_minutes
+from lmdloc.io.options import spelled
 from lmdloc.model.checker import Report
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError, warn
@@ -42,9 +43,11 @@ def clock_times(instance: Instance, report: Report, start: Start) -> list[list[s
         r for r, minutes in zip(report.routes, arrivals, strict=True) if minutes[0] is not None
     ]
     if report.routes and not timed:
-        warn("no route has clock times, as no fleet that drives has a speed; see --FLEET-speed")
+        speed = spelled(f"{report.routes[0].fleet}_speed")
+        warn(f"no route has clock times, as no fleet that drives has a speed; see {speed}")
     elif supply and not supply.speed and any(route.start in filled for route in timed):
-        warn("the times of local routes ignore the wait for their parcels; give --supply-speed")
+        speed = spelled("supply_speed")
+        warn(f"the times of local routes ignore the wait for their parcels; give {speed}")
     return [
         [None if at is None else _shown(first + filled.get(route.start, 0) + at) for at in minutes]
         for route, minutes in zip(report.routes, arrivals, strict=True)

@@ -1,14 +1,11 @@
 """Reading and writing bytes, with clear errors and no half-written file."""
 
-import io
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
 
 from lmdloc.model.validation import InputError
 
@@ -17,39 +14,24 @@ PathLike = str | os.PathLike[str]
 # A wheel carries the data inside the package; a checkout keeps it beside the package.
 _PACKAGE = Path(__file__).resolve().parents[1]
 DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
-HEAD_BYTES = 2**24
+
+# A table has a row for each place, and a matrix a column too: as many as a solver takes.
+MOST_ROWS, MOST_COLUMNS = 300_000, 10_600
 
 
-class InputFile:
-    """A file that may be too large to hold. Its ``head`` is enough to tell its format."""
-
-    def __init__(self, path: PathLike) -> None:
-        self.path = path
-        # A pipe can be read only once.
-        is_regular = os.path.isfile(path)  # noqa: PTH113 - Path raises on a name that is too long.
-        self.head = read_bytes(path, HEAD_BYTES if is_regular else -1)
-        self.is_small = not is_regular or len(self.head) < HEAD_BYTES
-
-    def __str__(self) -> str:
-        return str(self.path)
-
-    def open(self) -> BinaryIO:
-        return io.BytesIO(self.head) if self.is_small else Path(self.path).open("rb")
-
-    def read(self) -> bytes:
-        return self.head if self.is_small else read_bytes(self.path)
-
-    @cached_property
-    def ascii_head(self) -> bytes:
-        """The head without a byte-order mark or the zeros of UTF-16, to search for plain words."""
-        return self.head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+def refuse_if_too_large(source: object, rows: int = 0, columns: int = 0) -> None:
+    """Apply the limit on size. A count may be of the part that has been read so far."""
+    if rows > MOST_ROWS or columns > MOST_COLUMNS:
+        raise InputError(
+            f"{source} is too large: a table has at most {MOST_ROWS:,} rows, and a matrix at most "
+            f"{MOST_COLUMNS:,} places; split it by day or by area"
+        )
 
 
-def read_bytes(path: PathLike, size: int = -1) -> bytes:
-    """Return a file's content, or its first ``size`` bytes."""
+def read_bytes(path: PathLike) -> bytes:
+    """Return a file's content."""
     try:
-        with Path(path).open("rb") as file:
-            return file.read(size)
+        return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
 

@@ -1,11 +1,11 @@
 """Formats that users may bring but that are not read, so that a refusal can name them."""
 
+import io
 import json
 import re
 import zipfile
 from contextlib import suppress
 
-from lmdloc.io.files import InputFile
 from lmdloc.model.validation import InputError
 
 _AS_GEOJSON = "save its points as GeoJSON, as QGIS and ogr2ogr can"
@@ -58,29 +58,30 @@ _ARCHIVES = {
     r"word/.*": ("a Word document", "give its table as XLSX or CSV"),
     r".*": ("a ZIP archive", _UNPACK),
 }
+ZIP = b"PK\x03\x04"
 SAMPLE_BYTES, MOST_CONTROL_CHARACTERS = 4000, 0.03
 
 
-def refuse_foreign_format(file: InputFile) -> None:
+def refuse_foreign_format(content: bytes, source: object) -> None:
     """Raise an error that names a format which is not read, and says what to do."""
-    if file.head.startswith(b"PK\x03\x04"):
-        found = _archive(file)
+    head = content[:SAMPLE_BYTES]
+    if head.startswith(ZIP):
+        found = _archive(content)
     else:
-        found = _match(_BINARY, file.head) or _match(_TEXT, file.ascii_head) or _other_binary(file)
+        plain = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        found = _match(_BINARY, head) or _match(_TEXT, plain) or _other_binary(head)
     if found:
-        raise InputError(f"{file} is {found[0]}, which lmdloc does not read; {found[1]}")
+        raise InputError(f"{source} is {found[0]}, which lmdloc does not read; {found[1]}")
 
 
 def _match(formats: dict[bytes, tuple[str, str]], head: bytes) -> tuple[str, str] | None:
-    sample = head[:SAMPLE_BYTES]
-    return next((one for start, one in formats.items() if re.match(start, sample, re.DOTALL)), None)
+    return next((one for start, one in formats.items() if re.match(start, head, re.DOTALL)), None)
 
 
-def _archive(file: InputFile) -> tuple[str, str] | None:
+def _archive(content: bytes) -> tuple[str, str] | None:
     # The reader of workbooks reports a damaged archive.
     with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        with file.open() as content, zipfile.ZipFile(content) as archive:
-            names = [name.lower() for name in archive.namelist()]
+        names = [name.lower() for name in zipfile.ZipFile(io.BytesIO(content)).namelist()]
         if not any(re.fullmatch(r".*(workbook|worksheets/.*)\.xml", name) for name in names):
             for part, one in _ARCHIVES.items():
                 if any(re.fullmatch(part, name) for name in names):
@@ -88,9 +89,8 @@ def _archive(file: InputFile) -> tuple[str, str] | None:
     return None
 
 
-def _other_binary(file: InputFile) -> tuple[str, str] | None:
-    sample = file.head[:SAMPLE_BYTES]
-    text = sample.decode(json.detect_encoding(sample), errors="replace").rstrip("\0\x1a")
+def _other_binary(head: bytes) -> tuple[str, str] | None:
+    text = head.decode(json.detect_encoding(head), errors="replace").rstrip("\0\x1a")
     if len(re.findall(r"[\0-\x08\x0e-\x1f]", text)) > max(MOST_CONTROL_CHARACTERS * len(text), 2):
         return "in a binary format", "give CSV, XLSX, GeoJSON or JSON"
     return None

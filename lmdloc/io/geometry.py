@@ -54,11 +54,6 @@ def is_geographic(instance: Instance) -> bool:
     return all(None not in (place.lat, place.lon) for place in instance.places.values())
 
 
-def has_coordinates(instance: Instance) -> bool:
-    """The property of this name, as released notebooks import it."""
-    return instance.has_coordinates
-
-
 def coordinates(instance: Instance) -> dict[str, tuple[float, float]]:
     """Return each place's longitude and latitude if all have them, and otherwise its x and y."""
     geographic, found = is_geographic(instance), {}

@@ -42,17 +42,12 @@ _PARTS: dict[type, dict[str, Any]] = {
 
 def read_instance(path: PathLike) -> Instance:
     """Read an instance from a JSON file."""
-    return parse_instance(read_bytes(path), path)
-
-
-def parse_instance(content: bytes, source: object) -> Instance:
-    """Parse an instance. ``source`` names it in errors."""
-    return _parse(content, source, Instance)
+    return from_json(parse_json(read_bytes(path), path), path, Instance)
 
 
 def read_plan(path: PathLike) -> Plan:
     """Read a plan from a JSON file."""
-    return _parse(read_bytes(path), path, Plan)
+    return from_json(parse_json(read_bytes(path), path), path, Plan)
 
 
 def write(value: Instance | Plan, path: PathLike) -> None:
@@ -64,8 +59,8 @@ def write(value: Instance | Plan, path: PathLike) -> None:
         scratch.write_text(_layout(document) + "\n", encoding="utf-8")
 
 
-def _parse(content: bytes, source: object, kind: type) -> Any:
-    document = parse_json(content, source)
+def from_json(document: Any, source: object, kind: type) -> Any:
+    """Build an instance or a plan. ``source`` names it in errors."""
     try:
         found = document.pop("format", None) if isinstance(document, dict) else None
         if found != FORMATS[kind]:
@@ -75,7 +70,7 @@ def _parse(content: bytes, source: object, kind: type) -> Any:
         raise InputError(f"{source}: {error}") from None
 
 
-def parse_json(content: bytes, source: object) -> Any:
+def parse_json(content: bytes | str, source: object) -> Any:
     """Parse JSON, with errors that name the source and the line."""
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
@@ -84,7 +79,7 @@ def parse_json(content: bytes, source: object) -> Any:
     except json.JSONDecodeError as error:
         cause = f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
     except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
+        line = error.object[: error.start].count(b"\n") + 1
         cause = f"line {line} is not UTF-8; save the file as UTF-8"
     except (RecursionError, ValueError) as error:
         cause = f"not valid JSON: {error}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from lmdloc.io.clock import Start, clock_times
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.geometry import arrival_minutes, kind_of, path_of, report_of
-from lmdloc.io.tabular.cells import LIKE_FORMULA
+from lmdloc.io.tables.values import LIKE_FORMULA
 from lmdloc.model.amounts import total
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result

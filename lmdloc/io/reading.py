@@ -1,42 +1,37 @@
-"""Reading an instance, or a history of orders, from any source."""
+"""Reading an instance, a history of orders or columns of dates, from any source."""
 
 import datetime
+import math
 import os
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from lmdloc.generator import NAME, generate
+from lmdloc.io import doubts
 from lmdloc.io.benchmarks.vrp import is_vrp, read_vrp
-from lmdloc.io.doubts import warn_of_doubts
-from lmdloc.io.files import InputFile, PathLike
-from lmdloc.io.foreign_formats import refuse_foreign_format
-from lmdloc.io.json_files import parse_instance
-from lmdloc.io.matrices import read_distances, refuse_wide_json
-from lmdloc.io.matrices.units import check_speeds
-from lmdloc.io.tabular.cells import clean
-from lmdloc.io.tabular.columns import ROWS_FOR_LOCKERS, ReadOptions, print_assumption
-from lmdloc.io.tabular.defaults import mention_courier_rule
-from lmdloc.io.tabular.instances import History, count_days, read_table, read_table_of_days
-from lmdloc.io.tabular.json_records import is_geojson
-from lmdloc.io.tabular.sheets import Notify, OpenTable, Table
+from lmdloc.io.files import PathLike
+from lmdloc.io.input_file import InputFile
+from lmdloc.io.json_files import from_json
+from lmdloc.io.matrices.matching import read_roads
+from lmdloc.io.options import FILE_KEYWORDS, OF_LOCKERS, Pairs, ReadOptions, pairs, spelled
+from lmdloc.io.options import Notify as Notify
+from lmdloc.io.options import Table as Table
+from lmdloc.io.options import print_assumption as print_assumption
+from lmdloc.io.tables.cells import Cells, find_sheets
+from lmdloc.io.tables.dates import to_dates, without_time
+from lmdloc.io.tables.defaults import mention_courier_rule
+from lmdloc.io.tables.instances import History, Orders, Span, read_new_orders, read_table
+from lmdloc.io.tables.roles import column_called
+from lmdloc.io.tables.values import clean, listed
 from lmdloc.model.couriers import max_deliveries
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError, warn
 from lmdloc.settings import Settings
 
-OF_TABLES = (
-    "lockers",
-    "warehouse",
-    "sheet",
-    "lockers_sheet",
-    "columns",
-    "day",
-    "lockers_within",
-    "demand_column",
-)
+OF_ANY_SOURCE = ("distances", "distance_unit", "rounding", "ignore", "encoding")
+OF_TABLES = tuple(name for name in FILE_KEYWORDS if name not in OF_ANY_SOURCE)
 
 
 def read(
@@ -49,7 +44,9 @@ def read(
     rounding: bool = True,
     sheet: str | None = None,
     lockers_sheet: str | None = None,
-    columns: Mapping[str, str | None] | None = None,
+    columns: Pairs | None = None,
+    where: Pairs | None = None,
+    ignore: Sequence[str] | str | None = None,
     day: int | str | datetime.date | None = None,
     lockers_within: float | str | None = None,
     demand_column: str | None = None,
@@ -84,6 +81,10 @@ def read(
     columns
         Your header for any role, as in ``{"id": "Shipment No"}``. A role in the table of lockers
         is written ``lockers.id``. None says that no column has the role.
+    where
+        The rows that count, as in ``{"Status": ["paid", "packed"]}`` or ``"Status=paid"``.
+    ignore
+        The columns, keywords or checks to waive, as a refusal names them.
     day
         The one day to read of a table that has several: a date, a weekday, or a number. Among
         dates, 1 is the first.
@@ -95,7 +96,7 @@ def read(
     seed
         Selects the draw, if the source is a name.
     encoding
-        Of CSV files, such as ``cp1250``. By default it is detected.
+        Of text files, such as ``cp1250``. By default it is detected.
     on_assumption
         Called with a sentence for each thing that a table leaves open. By default it prints.
     **settings
@@ -109,28 +110,10 @@ def read(
     Raises
     ------
     InputError
-        If the source is wrong. For a table, the message lists each fault's row and column.
-
-    Warns
-    -----
-    InputWarning
-        If the source can be used but looks wrong, as with one place far from all others.
+        If the source is wrong, or would give a wrong plan. The message names the remedy.
     """
-    options = ReadOptions(
-        lockers=lockers,
-        warehouse=warehouse,
-        distances=distances,
-        distance_unit=distance_unit,
-        rounding=rounding,
-        sheet=sheet,
-        lockers_sheet=lockers_sheet,
-        columns=columns,
-        day=day,
-        lockers_within=lockers_within,
-        demand_column=demand_column,
-        encoding=encoding,
-        notify=on_assumption,
-    )
+    given = {name: value for name, value in locals().items() if name in FILE_KEYWORDS}
+    options = ReadOptions(**given, notify=on_assumption)
     return read_day(source, options, Settings.of(settings), seed)
 
 
@@ -138,17 +121,14 @@ def read_day(source: Table, options: ReadOptions, settings: Settings, seed: int 
     """Do the work of :func:`read`, with its keywords sorted."""
     if is_name(source):
         return _adapt(generate(str(source), seed), options, settings)
-    opened = _open(source)
-    if whole := _read_unless_table(opened, options, settings):
-        return whole
-    name = _name_of(opened) + ("" if options.day is None else f", day {clean(options.day)}")
-    return read_table(opened, name, options, settings)
+    return _read(source, options, settings, None).instance
 
 
 def read_history(
     source: "Table | Instance",
     *,
     days: int | None = None,
+    is_day_if_undated: bool = False,
     on_assumption: Notify | None = None,
     **keywords: Any,
 ) -> History:
@@ -161,64 +141,134 @@ def read_history(
         that comes again on a later day gets that day appended.
     days
         The number of days, if the source does not say. Assumed capacities suit the mean day.
+    is_day_if_undated
+        Whether a source that says nothing of days is one, as :func:`read` gives it.
     on_assumption, **keywords
         As for :func:`read`.
     """
     of_files = {f.name: keywords.pop(f.name) for f in fields(ReadOptions) if f.name in keywords}
     options = ReadOptions(**of_files, notify=on_assumption or print_assumption)
-    settings = Settings.of(keywords)
-    if isinstance(source, Instance):
-        return History(_adapt(source, options, settings), None, count_days(source, None, days))
-    opened = _open(source)
-    if whole := _read_unless_table(opened, options, settings):
-        return History(whole, None, count_days(whole, None, days))
-    return read_table_of_days(opened, _name_of(opened), options, settings, days)
+    return _read(source, options, Settings.of(keywords), Span(days, is_day_if_undated))
 
 
-def _open(source: Table) -> OpenTable:
+def read_orders(
+    source: Table,
+    today: Instance,
+    *,
+    distances: "Table | None" = None,
+    distance_unit: str | None = None,
+    sheet: str | None = None,
+    columns: Pairs | None = None,
+    where: Pairs | None = None,
+    ignore: Sequence[str] | str | None = None,
+    day: int | str | datetime.date | None = None,
+    demand_column: str | None = None,
+    encoding: str | None = None,
+    on_assumption: Notify = print_assumption,
+) -> Orders:
+    """Read tomorrow's ``customers`` and ``distances``, for :func:`lmdloc.next_day`.
+
+    Parameters
+    ----------
+    source
+        A table of ``door`` and ``pickup`` rows. Rows that repeat the warehouse or a locker are
+        skipped.
+    today
+        The instance whose warehouse and lockers will serve them.
+    distances
+        If today's distances are a matrix: one for the warehouse, the lockers, the new orders and
+        the customers still waiting. Without it, today's matrix must hold the new orders.
+    distance_unit, sheet, columns, where, ignore, day, demand_column, encoding, on_assumption
+        As for :func:`lmdloc.read`.
+    """
+    given = {name: value for name, value in locals().items() if name in FILE_KEYWORDS}
+    for name in ("columns", "where"):  # The same may have served for today's lockers.
+        own = [one for one in pairs(given[name], name) if not one[0].startswith(OF_LOCKERS)]
+        given[name] = [f"{key}={value}" for key, value in own if key != "capacity"]
+    options = ReadOptions(**given, notify=on_assumption)
+    return read_new_orders(_open(source, options), today, options)
+
+
+def read_dates(
+    source: Table, headers: Sequence[str], *, sheet: str | None = None, encoding: str | None = None
+) -> list[list[datetime.date | None]]:
+    """Return the dates under each header, with None for an empty cell. All have one format."""
+
+    def score(titles: list[str]) -> int:
+        return sum(column_called(titles, header) is not None for header in headers)
+
+    best, *others = find_sheets(_open(source, ReadOptions(encoding=encoding)), score, sheet)
+    if rivals := [one.title for one in others if one.score == len(headers)]:
+        raise InputError(f"{source} has dates in {listed([best.title, *rivals])}; name the sheet")
+    cells, columns = Cells(best), []
+    for header in headers:
+        if (at := column_called(cells.titles, header)) is None:
+            raise InputError(f"{cells.name}: {header!r} is not one of {listed(cells.titles, 30)}")
+        columns.append(list(map(without_time, cells.texts[at])))
+    try:
+        dates = to_dates(dict.fromkeys(text for column in columns for text in column if text))
+    except InputError as error:
+        raise InputError(f"{cells.name}: {error}") from None
+    for header, column in zip(headers, columns, strict=True):
+        for number, text in zip(cells.numbers, column, strict=True):
+            if text and text not in dates:
+                cells.faults.add(f"{text!r} is not a date such as 2026-03-02", number, header)
+    cells.faults.raise_if_any()
+    return [list(map(dates.get, column)) for column in columns]
+
+
+def _open(source: Any, options: ReadOptions) -> Any:
     if not isinstance(source, str | os.PathLike):
         return source
     if not Path(source).suffix and not _exists(source):
         raise InputError(f"{str(source)!r} is neither a file nor a name such as att48-3-15-29")
-    return InputFile(source)
+    return InputFile(source, options)
 
 
-def _name_of(source: OpenTable) -> str:
+def _read(source: Any, options: ReadOptions, settings: Settings, span: Span | None) -> History:
+    source = _open(source, options)
     stem = Path(source.path).stem if isinstance(source, InputFile) else ""
-    return stem.encode(errors="replace").decode().strip() or "table"
-
-
-def _read_unless_table(
-    source: OpenTable, options: ReadOptions, settings: Settings
-) -> Instance | None:
-    """Read a file that holds a whole instance, in JSON or from CVRPLIB."""
-    if not isinstance(source, InputFile):
-        return None
-    if _holds_json_instance(source):
-        refuse_foreign_format(source)
-        refuse_wide_json(source)
-        options.refuse_if_too_many(source, source.head.count(b'"id"') - ROWS_FOR_LOCKERS)
-        original = parse_instance(source.read(), source)
-    elif is_vrp(source):
-        original = read_vrp(source, _name_of(source), options)
+    name = stem.encode(errors="replace").decode().strip() or "table"
+    if isinstance(source, Instance):
+        whole = source
+    elif isinstance(source, InputFile) and _holds_instance(source):
+        whole = from_json(source.document, source, Instance)
+        _warn_of_stored(whole, options)
+    elif isinstance(source, InputFile) and is_vrp(source):
+        whole = read_vrp(source, name, options)
     else:
-        return None
-    instance = _adapt(original, options, settings)
-    warn_of_doubts(instance)
-    return instance
+        name += "" if span or options.day is None else f", day {clean(options.day)}"
+        return read_table(source, name, options, settings, span)
+    return History(_adapt(whole, options, settings), None, span.of(whole, None) if span else 1)
+
+
+def _warn_of_stored(instance: Instance, options: ReadOptions) -> None:
+    """An instance in JSON says exactly what it means, so it always opens."""
+    for cause, name in doubts.of_places(instance):
+        if not options.ignores(name):
+            warn(cause)
+    if instance.distances and (mark := instance.distances.no_road_mark) < math.inf:
+        warn(
+            f"distances of {mark:.10g} or more look like a router's mark for no road. Vehicles "
+            "may drive them, at that length; write null for a missing road"
+        )
 
 
 def _adapt(original: Instance, options: ReadOptions, settings: Settings) -> Instance:
     """Give a whole instance its matrix and its settings."""
     for name in OF_TABLES:
         if getattr(options, name) is not None:
-            raise InputError(f"{name} applies to a table, and {original.name} is a whole instance")
-    if matrix := read_distances(list(original.places.values()), original.warehouse.id, options):
-        original = replace(original, metric="matrix", distances=matrix)
+            cause = f"applies to a table, and {original.name} is a whole instance"
+            raise InputError(f"{spelled(name)} {cause}")
+    if roads := read_roads(list(original.places.values()), original.warehouse.id, options):
+        original = replace(original, metric="matrix", distances=roads.distances)
     elif original.metric == "euclidean-rounded" and not options.may_round:
         original = replace(original, metric="euclidean")
     instance = settings.apply(original)
-    check_speeds(instance, may_convert=matrix is not None)
+    doubts.refuse(options, doubts.of_roads(instance, roads))
+    if roads or instance.metric in ("matrix", "haversine"):
+        doubts.refuse(options, doubts.of_units(instance, roads, settings, has_own_costs=not roads))
+    doubts.mention_unit(instance, roads, options)
     collectors = instance.locker_customers
     if collectors and all(customer.offers is not None for customer in collectors):
         _warn_of_idle_rule(instance, settings)
@@ -234,7 +284,7 @@ def _warn_of_idle_rule(instance: Instance, settings: Settings) -> None:
         idle |= settings.given("coverage")
     if idle:
         warn(
-            f"{' and '.join(f'--{name}' for name in idle)} can change nothing, as every locker "
+            f"{' and '.join(map(spelled, idle))} can change nothing, as every locker "
             f"customer of {instance.name} has offers, which set their doors and their fees"
         )
 
@@ -246,14 +296,15 @@ def is_name(source: object) -> bool:
 
 def is_json(source: PathLike) -> bool:
     """Whether there is a file with an instance in JSON. A pipe is left unread."""
-    return _exists(source) and Path(source).is_file() and _holds_json_instance(InputFile(source))
+    is_file = _exists(source) and Path(source).is_file()
+    return is_file and _holds_instance(InputFile(source, ReadOptions(notify=len)))
 
 
-def _holds_json_instance(file: InputFile) -> bool:
-    is_named_so = Path(file.path).suffix.lower() == ".json"
-    if re.match(rb"\[\s*\{", file.ascii_head):  # A table of records.
+def _holds_instance(file: InputFile) -> bool:
+    """Whether a file is meant as one of our own. Any other JSON is searched for a table."""
+    if not file.is_json or not isinstance(file.document, dict):
         return False
-    return (is_named_so or file.ascii_head.startswith(b"{")) and not is_geojson(file)
+    return "fleets" in file.document or str(file.document.get("format")).startswith("lmdloc")
 
 
 def _exists(path: PathLike) -> bool:

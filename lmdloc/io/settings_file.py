@@ -8,8 +8,7 @@ from typing import Any, get_args
 import yaml
 
 from lmdloc.io.files import DATA, read_bytes
-from lmdloc.io.tabular.columns import FILE_KEYWORDS, ReadOptions
-from lmdloc.io.tabular.roles import named_columns
+from lmdloc.io.options import FILE_KEYWORDS, ReadOptions
 from lmdloc.model.validation import InputError, flag, integer, number, suggestion, warn
 from lmdloc.settings import Settings
 
@@ -57,10 +56,9 @@ def _entries(path: Path) -> list[tuple[yaml.Node, yaml.Node]]:
 
 
 def _value(node: yaml.Node, name: str, kinds: tuple) -> object:
-    if name == "columns" and isinstance(node, yaml.MappingNode):
-        pairs = [f"{_text(role, name)}={_text(header, name)}" for role, header in node.value]
-        return named_columns(pairs)
-    if name in ("columns", "warehouse") and isinstance(node, yaml.SequenceNode):
+    if name in ("columns", "where") and isinstance(node, yaml.MappingNode):
+        return {_text(key, name): _value(value, name, (str,)) or "" for key, value in node.value}
+    if name in ("columns", "where", "ignore", "warehouse") and isinstance(node, yaml.SequenceNode):
         return [_text(item, name) for item in node.value]
     written = _text(node, name)
     is_nothing = written.lower() in ("", "none", "null")

@@ -1,9 +1,7 @@
 """The orders of a simulation, from a name or from a user's file."""
 
 import os
-import warnings
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +9,9 @@ import numpy as np
 
 from lmdloc.generator import NAME
 from lmdloc.io.benchmarks.cities import CITIES
-from lmdloc.io.reading import Notify, Table, print_assumption, read, read_history
+from lmdloc.io.reading import History, Notify, Table, print_assumption, read_history
 from lmdloc.model.instance import Instance
-from lmdloc.model.validation import InputError, InputWarning, integer
+from lmdloc.model.validation import InputError, integer
 from lmdloc.settings import Settings
 from lmdloc.simulation.horizon import MOST_DAYS, PAPER_HORIZONS, Draw, Horizon, deal
 from lmdloc.simulation.sampling import draw_city
@@ -60,20 +58,16 @@ def read_days(
     on_assumption, **settings
         As for :func:`read`. Assumed capacities suit the mean day.
     """
-    if days in (None, 1) and _lacks_dates(source, settings):
-        return [read(source, on_assumption=on_assumption, **settings)]
-    draw = _from_file(source, integer(seed, "seed"), days, on_assumption, settings)
+    history = read_history(
+        source, days=days, is_day_if_undated=True, on_assumption=on_assumption, **settings
+    )
+    if not history.order_days and history.days == 1:
+        return [history.instance]
+    draw = _from_history(history, integer(seed, "seed"), on_assumption)
     return [
         replace(draw.instance, name=f"{draw.instance.name}, day {number}", customers=orders)
         for number, orders in enumerate(draw.orders, 1)
     ]
-
-
-def _lacks_dates(source: Table, settings: Mapping[str, Any]) -> bool:
-    """Read in silence: the reading that follows gives the warnings, and any error."""
-    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
-        return not read_history(source, on_assumption=lambda _: None, **settings).order_days
-    return False
 
 
 def draw_orders(
@@ -87,7 +81,8 @@ def draw_orders(
     if isinstance(source, Draw):
         return replace(source, instance=Settings.of(settings).apply(source.instance))
     if is_file(source):
-        draw = _from_file(source, integer(seed, "seed"), days, notify, settings)
+        history = read_history(source, days=days, on_assumption=notify, **settings)
+        draw = _from_history(history, integer(seed, "seed"), notify)
     elif is_city(source):
         draw = draw_city(str(source).title(), seed, days)
         draw = replace(draw, instance=Settings.of(settings).apply(draw.instance))
@@ -102,14 +97,8 @@ def draw_orders(
     return draw
 
 
-def _from_file(
-    source: "Table | Instance",
-    seed: int,
-    days: int | None,
-    notify: Notify,
-    settings: Mapping[str, Any],
-) -> Draw:
-    instance, order_days, days = read_history(source, days=days, on_assumption=notify, **settings)
+def _from_history(history: History, seed: int, notify: Notify) -> Draw:
+    instance, order_days, days = history.instance, history.order_days, history.days
     if days > MOST_DAYS:
         raise InputError(f"the orders span {days:,} days, and at most {MOST_DAYS:,} are simulated")
     # A parcel that lies in a locker is there from the start.

@@ -8,7 +8,7 @@ import numpy as np
 
 from lmdloc.generator import default_fleets, default_locker_capacity, with_closest_lockers
 from lmdloc.io.benchmarks.cities import read_city
-from lmdloc.io.tabular.sheets import refuse_if_too_wide
+from lmdloc.io.files import refuse_if_too_large
 from lmdloc.model.instance import PAPER_COURIERS, Instance
 from lmdloc.model.parts import Customer, Distances, Locker, Place
 from lmdloc.model.validation import integer
@@ -77,7 +77,7 @@ def _with_new_roles(
             day_of[name], address_of[name] = day, old.id
     distances = town.distances
     if distances:
-        refuse_if_too_wide("these days with a distance matrix", len(address_of))
+        refuse_if_too_large("these days with a distance matrix", columns=len(address_of))
         olds = list(address_of.values())
         distances = Distances(list(address_of), town.distance_matrix(olds, olds))
     whole = replace(town, customers=orders, distances=distances)

@@ -1,5 +1,6 @@
 """Files as users bring them, after symptoms in the trackers of VROOM, OSRM and OR-Tools."""
 
+import csv
 import shlex
 from pathlib import Path
 
@@ -13,6 +14,13 @@ CASES = Path(__file__).parents[1] / "data" / "files"
 WITH_ROADS = "places.csv --distances roads.csv"
 DEPOT = "--warehouse 48.35,14.2"
 BOTH = f"orders.csv --lockers lockers.csv {DEPOT}"
+HOME = "orders.csv --warehouse 47.35,15.1"
+REPLY = "places.csv --distances reply.json"
+FEES = (
+    "places.csv --distances table.json --max-radius 5 --compensation fixed --rate 6 "
+    "--professional-fixed-cost 40"
+)
+DOUBTS = list(csv.DictReader((CASES.parent / "doubts" / "cases.csv").read_text().splitlines()))
 WAGES = " ".join(f"--{fleet}-speed 25 --{fleet}-hourly-cost 24" for fleet in FLEETS)
 
 
@@ -55,7 +63,7 @@ def solve(capsys, monkeypatch, tmp_path):
             "locker-code-column",
             "orders.csv --lockers lockers.geojson --warehouse 48.35,14.2",
             36.955349,
-            "by the column 'id_carrier'",
+            "optimal",
         ),
         ("vrp-file", "tiny.vrp", 248, "rounded to whole numbers"),
         ("vrp-exact-2d", "small.vrp", 120.609159, "optimal"),
@@ -79,8 +87,27 @@ def solve(capsys, monkeypatch, tmp_path):
         ("google-reply", f"{BOTH} --distances reply.json", 46_929.25, "is in metres"),
         ("pair-headers", f"{BOTH} --distances pairs.csv", 47_759.80, "is in metres"),
         ("geopandas-ids", f"orders.csv --lockers lockers.geojson {DEPOT}", 36.820606, "optimal"),
-        ("projected-geojson", "orders.geojson --warehouse 426000,568000", 28_801.795676, "27700"),
-        ("locker-json", f"orders.csv --lockers lockers.json {DEPOT}", 34.798696, "the latitude"),
+        ("projected-geojson", "orders.geojson --warehouse 426000,568000", 28_801.795676, "optimal"),
+        ("locker-json", f"orders.csv --lockers lockers.json {DEPOT}", 34.798696, "optimal"),
+        ("failed-element", f"{REPLY} --distance-unit m", 35.1225, "missing road"),
+        ("stated-miles", f"{REPLY} --distance-unit mi", 31.696915, "optimal"),
+        ("two-measures", "places.csv --distances pairs.csv", 32.1632, "'road_km'"),
+        ("metres-and-fees", f"{FEES} --distance-unit m", 74.29765, "optimal"),
+        ("cancelled-orders", f"{HOME} --where status=Processing", 25.169166, "4 of 7"),
+        (
+            "closed-lockers",
+            f"{HOME} --lockers lockers.json --where status=Operating",
+            25.527076,
+            "2 of 4",
+        ),
+        ("billing-address", HOME.replace("csv", "json"), 26.420938, "optimal"),
+        ("ship-date", f"{HOME} --day 2026-03-03", 21.138242, "'Ship Date'"),
+        ("wrapped-orders", HOME.replace("csv", "json"), 25.414371, "optimal"),
+        ("one-cell-position", HOME, 30.700602, "optimal"),
+        ("overpass-ways", f"{HOME} --lockers lockers.json", 22.161601, "optimal"),
+        ("wrapped-reply", f"{REPLY} --distance-unit m", 37.41875, "'distances'"),
+        ("aws-reply", f"{REPLY} --distance-unit m", 34.29765, "2 missing roads"),
+        ("named-matrix", "places.csv --distances data.json --distance-unit m", 34.29765, "order"),
     ],
 )
 def test_a_file_gets_its_right_cost_and_no_warning(solve, tmp_path, case, arguments, cost, said):
@@ -90,20 +117,23 @@ def test_a_file_gets_its_right_cost_and_no_warning(solve, tmp_path, case, argume
     assert printed.err == ""
 
 
-@pytest.mark.parametrize(
-    ("case", "arguments", "warning"),
-    [
-        ("zero-matrix", WITH_ROADS, "all distances are 0"),
-        ("vrp-decimal-points", "small.vrp", "need --no-rounding"),
-        ("stray-point", "places.csv", "'a3' is at lat 0, lon 0"),
-        ("degrees-as-xy", "places.csv", "x and y look like degrees"),
-        ("size-column", "places.csv --professional-capacity 16", "give --demand-column"),
-    ],
-)
-def test_a_doubtful_file_gets_one_warning(solve, case, arguments, warning):
-    (line,) = solve(case, arguments).err.splitlines()
-    assert line.startswith("Warning: ")
-    assert warning in line
+def test_rounding_that_the_published_cost_may_lack_gets_a_warning(solve):
+    assert "need --no-rounding" in solve("vrp-decimal-points", "small.vrp").err
+
+
+@pytest.mark.parametrize("case", DOUBTS, ids=lambda case: case["case"])
+def test_a_doubt_is_refused_and_its_look_alike_planned(solve, tmp_path, case):
+    def cost(arguments):
+        assert solve("../doubts", arguments).err == ""
+        return lmdloc.read_plan(tmp_path / "plan.json").cost
+
+    if case["right"] != "a plan" and case["case"] != "drop-point":
+        assert "--" in solve("../doubts", case["arguments"], status=2).err
+        assert not case["clean_form"] or cost(case["clean_form"]) > 0
+    elif case["clean_form"]:
+        assert cost(case["arguments"]) == pytest.approx(cost(case["clean_form"]))
+    else:
+        assert cost(case["arguments"]) > 0
 
 
 @pytest.mark.parametrize(
@@ -112,14 +142,35 @@ def test_a_doubtful_file_gets_one_warning(solve, case, arguments, warning):
         ("router-elsewhere", f"{BOTH} --distances table.json", "km from 'W', 'PL-7'"),
         ("metres-and-kmh", f"{BOTH} --distances table.json {WAGES}", "add --distance-unit m"),
         ("cordeau-file", "p99.txt", "Cordeau's format"),
+        ("zero-matrix", WITH_ROADS, "all distances are 0"),
+        ("stray-point", "places.csv", "lat 0, lon 0 is given for 'a3'"),
+        ("degrees-as-xy", "places.csv", "--column lon=x --column lat=y"),
+        ("size-column", "places.csv --professional-capacity 16", "--demand-column size"),
+        ("zero-cells", f"{WITH_ROADS} --distance-unit m", "0 from 'W' to 'a3'"),
+        ("zero-triangle", WITH_ROADS, "too short to be true"),
+        ("stated-miles", REPLY, "--distance-unit mi"),
+        ("minutes-and-kmh", f"places.csv --distances pairs.csv {WAGES}", "of minutes 60"),
+        ("metres-and-fees", FEES, "--distance-unit m"),
+        ("cancelled-orders", HOME, "--where Status=VALUE"),
+        ("closed-lockers", f"{HOME} --lockers lockers.json", "--where lockers.status=VALUE"),
+        ("utc-days", f"{HOME} --day 2026-03-03", "is in UTC"),
+        ("order-total", f"{HOME} --demand-column 'Total weight'", "count a total twice"),
+        ("driver-pickups", f"{HOME} --lockers lockers.csv", "one by the driver"),
+        ("many-zeros", HOME, "'a4', 'a5', 'a6', 'a7'"),
+        ("locker-twice", "places.csv --lockers lockers.csv", "also in row 2 of lockers.csv"),
+        ("vroom-input", "problem.json", "VROOM"),
+        ("vrp-backhauls", "small.vrp", "backhauls"),
     ],
 )
 def test_a_file_that_would_give_a_wrong_cost_is_refused(solve, case, arguments, cause):
     assert cause in solve(case, arguments, status=2).err
 
 
-def test_a_door_that_no_road_reaches_is_named(solve):
-    assert "'a3'" in solve("unreachable-door", WITH_ROADS, status=3).out.splitlines()[-1]
+@pytest.mark.parametrize(
+    ("case", "arguments"), [("unreachable-door", WITH_ROADS), ("unsnapped-point", REPLY)]
+)
+def test_a_door_that_no_road_reaches_is_named(solve, case, arguments):
+    assert "'a3'" in solve(case, arguments, status=3).out.splitlines()[-1]
 
 
 def test_an_assumed_capacity_makes_room_for_a_lockers_own_customers(solve):

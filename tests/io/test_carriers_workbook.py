@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 
 import lmdloc
-from lmdloc import InputError, InputWarning
+from lmdloc import InputError
 from lmdloc.cli import main
-from lmdloc.io.files import DATA
 from lmdloc.io.reading import read_history
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -103,38 +102,23 @@ def test_one_sheet_is_never_both_the_orders_and_the_lockers(tmp_path):
         {"lockers": copy},
         {"sheet": "Orders", "lockers_sheet": "Orders"},
     ):
-        with pytest.raises(InputError, match="cannot be both the orders and the lockers"):
+        with pytest.raises(InputError, match=r"cannot be both|has places in 'Orders', 'Sites'"):
             read(path, warehouse="0,0", **keywords)
     assert read(path, warehouse="0,0", sheet="Orders", lockers=path).lockers[0].x == 2
     with pytest.raises(InputError, match="row 3 is an order, of the kind 'door'"):
         read(PLAIN, lockers=BY_HAND)
 
 
-def test_a_sheet_of_sites_is_not_planned_as_a_day_without_orders():
-    refused = pytest.raises(InputError, match=r"'Sites' has no orders.*'Orders'.*--sheet")
-    with pytest.warns(InputWarning), refused:
-        read(DATA / "example" / "week.xlsx")
-
-
-def test_a_sheet_that_may_be_the_wrong_one_is_named(tmp_path):
-    path = save(tmp_path / "days.xlsx", Monday=PLAIN, Tuesday=PLAIN[["x", "y"]], Notes=SITES.Slots)
-    with pytest.warns(
-        InputWarning, match="'Monday' is read .* 'Tuesday' may be meant; give --sheet"
-    ):
-        read(path, warehouse="0,0")
-    assert read(path, warehouse="0,0", sheet="Tuesday").customers[0].id == "1"
-
-
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
         ({"sheet": "Order"}, "no sheet 'Order'; it has 'Sites', 'Orders'; did you mean 'Orders'"),
-        ({"lockers": SITES}, "not an XLSX workbook, so it has no sheet 'Sites'"),
-        ({"columns": None}, "Name yours with --column lat=HEADER --column lon=HEADER"),
+        ({"lockers": SITES}, "has no sheet 'Sites'"),
+        ({"columns": None}, "columns='lat=HEADER, lon=HEADER'"),
         ({"columns": COLUMNS | {"id": "Site code"}}, "of the lockers is given as lockers.id"),
         ({"columns": COLUMNS | {"demnd": "Pieces"}}, "not the role of a column; did you mean"),
-        ({"columns": COLUMNS | {"kind": "Pieces"}}, "--column kind=HEADER"),
-        ({"columns": COLUMNS | {"day": None}}, "name it with --column day=HEADER"),
+        ({"columns": COLUMNS | {"kind": "Pieces"}}, "ignore='Pieces'"),
+        ({"columns": COLUMNS | {"day": None}}, "columns='day=HEADER'"),
         ({"columns": ["id=A", "id=B"]}, "two columns are given for id"),
         ({"columns": ["Shipment No"]}, "given as ROLE=HEADER"),
         ({"demand_column": "East"}, "two columns are given for demand"),
@@ -184,18 +168,19 @@ def test_other_days_may_have_faults_and_the_same_ids():
     assert read(orders, warehouse="0,0", day=2).places["A"].x == 3
 
 
-@pytest.mark.parametrize("header", ["Delivery date", "Ship date"])
-def test_a_week_that_is_read_as_a_day_gets_a_warning(header):
-    with pytest.warns(InputWarning, match="2 days.*--day"):
-        read(PLAIN.assign(**{header: [MONDAY, TUESDAY, TUESDAY]}), warehouse="0,0")
-
-
 @pytest.mark.parametrize("header", ["type", "How"])
 @pytest.mark.parametrize("words", [("Home", "Locker"), ("HOME DELIVERY", "Click & Collect")])
 def test_a_carriers_words_are_kinds_under_any_header(header, words):
     orders = PLAIN.assign(**{header: [*words, words[0]]})
     day = read(orders, lockers=BY_HAND[:3])
     assert [(c.id, c.locker) for c in day.customers] == [("A", None), ("B", "HQ"), ("C", None)]
+
+
+def test_rival_sheets_are_both_named(tmp_path):
+    path = save(tmp_path / "days.xlsx", Monday=PLAIN, Tuesday=PLAIN[["x", "y"]], Notes=SITES.Slots)
+    with pytest.raises(InputError, match="has places in 'Monday', 'Tuesday'; .* with sheet"):
+        read(path, warehouse="0,0")
+    assert read(path, warehouse="0,0", sheet="Tuesday").customers[0].id == "1"
 
 
 def test_locker_is_a_site_or_an_order_in_one_table():
@@ -205,21 +190,9 @@ def test_locker_is_a_site_or_an_order_in_one_table():
     assert len(bare.lockers) == 2
 
 
-def test_pickups_without_lockers_get_a_warning():
-    with pytest.warns(
-        InputWarning, match="no lockers, so the warehouse serves 2 pickups at no cost"
-    ):
-        read(PLAIN.assign(type=["Home", "Locker", "Locker"]), warehouse="0,0")
-
-
-def test_an_unread_column_of_lockers_gets_a_warning():
-    with pytest.warns(InputWarning, match="If 'Locker code' says where .* --column locker="):
-        read(PLAIN.assign(**{"Locker code": ["B-7", None, None]}), lockers=BY_HAND[:3])
-
-
 def test_a_hub_is_not_taken_for_a_locker_in_silence():
     sites = BY_HAND[:3].assign(kind=["Hub", "Box", "Box"])
-    with pytest.warns(InputWarning, match="read as a locker; .* give --warehouse HQ"):
+    with pytest.raises(InputError, match="warehouse='HQ'"):
         read(PLAIN, lockers=sites, warehouse="0,0")
     assert len(read(PLAIN, lockers=sites, warehouse="HQ").lockers) == 2
 
@@ -228,7 +201,7 @@ def test_the_items_of_an_order_are_added_up_but_not_a_row_pasted_twice():
     items = PLAIN.assign(id=list("ABA"), x=[1, 2, 1], qty=[0.1, 1, 0.2], sku=list("pqr"))
     assert [c.demand for c in read(items, warehouse="0,0").customers] == [0.3, 1]
     for wrong in (items.assign(sku="p"), items.assign(x=[1, 2, 3])):
-        with pytest.raises(InputError, match=r"duplicate id 'A'.*--column id=HEADER"):
+        with pytest.raises(InputError, match=r"duplicate id 'A'.*columns='id=HEADER'"):
             read(wrong, warehouse="0,0")
 
 

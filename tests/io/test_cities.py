@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 import lmdloc
-from lmdloc.io.benchmarks import cities
+from lmdloc.io.benchmarks import cities, downloads, pickups
 from lmdloc.simulation.sampling import draw_city
-from lmdloc.study.running import versions
 
 REAL = Path(__file__).parents[3] / "shared" / "city" / "amazon"
 STOPS, SITES = 40, 20
@@ -29,19 +28,19 @@ def files(mirror, tmp_path, monkeypatch):
         )
     monkeypatch.setattr(cities, "MIRROR", mirror.address)
     monkeypatch.setattr(cities, "STOPS_A_DAY", STOPS)
-    monkeypatch.setattr(cities, "user_cache_path", lambda name: tmp_path / "cache")
+    monkeypatch.setattr(downloads, "user_cache_path", lambda name: tmp_path / "cache")
     monkeypatch.delenv("LMDLOC_CITIES", raising=False)
     return paths
 
 
 def test_a_city_is_downloaded_once(files):
-    assert versions.needs_download("Austin")
+    assert not cities.is_at_hand("Austin")
     city = cities.read_city("Austin")
     assert ([len(day) for day in city.days], len(city.sites)) == ([STOPS, STOPS], SITES)
     for path in files:
         path.unlink()
     assert cities.read_city("Austin") == city
-    assert not versions.needs_download("Austin")
+    assert cities.is_at_hand("Austin")
 
 
 def test_other_data_is_refused_from_the_mirror_and_from_a_folder(files, monkeypatch):
@@ -80,3 +79,17 @@ def test_the_real_files_have_the_pinned_checksums(name, sites, monkeypatch):
     monkeypatch.setenv("LMDLOC_CITIES", str(REAL))
     city = cities.read_city(name)
     assert ([len(day) for day in city.days], len(city.sites)) == ([700, 700], sites)
+
+
+def test_the_log_of_pickups_is_downloaded_once(files, mirror, monkeypatch):
+    (served := mirror.folder / pickups.FILE).write_bytes(b"DateD,DateP")
+    monkeypatch.setattr(pickups, "MIRROR", mirror.address)
+    monkeypatch.delenv("LMDLOC_PICKUPS", raising=False)
+    with pytest.raises(lmdloc.InputError, match=r"checksum.*LMDLOC_PICKUPS"):
+        pickups.log_path()
+    monkeypatch.setattr(pickups, "CHECKSUM", hashlib.sha256(b"DateD,DateP").hexdigest())
+    assert not pickups.is_at_hand()
+    path = pickups.log_path()
+    served.unlink()
+    assert pickups.is_at_hand() and pickups.log_path() == path
+    assert path.read_bytes() == b"DateD,DateP"

@@ -25,57 +25,41 @@ def read(points, axes=("lat", "lon"), distances=None, **columns):
     ("points", "axes", "named"),
     [
         ([*OSLO, (0, 0)], ("lat", "lon"), "'6'"),
-        ([*OSLO, (10.75, 59.91), (0, 0), (0, 0)], ("lat", "lon"), "'6', '7', '8'"),
+        ([*OSLO, (10.75, 59.91), (0, 0), (0, 0)], ("lat", "lon"), "'7', '8'"),
         ([(59.91, -10.75), *OSLO], ("lat", "lon"), "'1'"),
+        ([*OSLO, (10.75, 59.91)], ("lat", "lon"), "'6'"),
+        ([*OSLO, (61.5, 10.75)], ("lat", "lon"), "'6'"),
+        ([(44.1, 47.2), (47.2, 44.1), (47.21, 44.12)], ("lat", "lon"), "'1'"),
         ([*UTM, (0, 0)], ("x", "y"), "'6'"),
     ],
 )
 def test_stray_places_are_named(points, axes, named):
-    with pytest.warns(InputWarning, match=f"far from all other places: {named}\\."):
+    with pytest.raises(InputError, match=f"(other places:|given for) {named}\\."):
         read(points, axes)
 
 
 @pytest.mark.parametrize("axes", [("x", "y"), ("y", "x")])
 def test_degrees_are_no_plane(axes):
-    with pytest.warns(InputWarning, match="look like degrees"):
+    with pytest.raises(InputError, match="look like degrees"):
         read(OSLO, axes)
 
 
-def test_swapped_columns_are_one_fault():
+def test_swapped_columns_are_named():
     sydney = [(151.2 + n / 100, -33.9) for n in range(5)]
-    with pytest.raises(InputError, match=r"^[^\n]*seem swapped in 5 rows$"):
+    with pytest.raises(InputError, match="are lat and lon swapped"):
         read(sydney)
 
 
 def test_a_place_at_no_distance_from_all_others_is_named():
     rows = 1 - np.eye(5)
     rows[2] = 0
-    with pytest.warns(InputWarning, match="to or from '3' are 0"):
+    with pytest.raises(InputError, match="0 from '3' to '1'"):
         read(OSLO, distances=rows)
-
-
-@pytest.mark.parametrize("title", ["weight", "Size", "Weight (kg)", "parcel_volume", "kg"])
-def test_a_column_like_demand_is_not_skipped_in_silence(title):
-    sizes = {title: [0, 1, 1, 1, 1]}
-    with pytest.warns(InputWarning, match="--demand-column"):
-        read(OSLO, **sizes)
-    assert read(OSLO, demand=[0, 2, 2, 2, 2], **sizes).customers[0].demand == 2
-
-
-def test_a_formula_in_a_csv_file_stays_text_with_a_warning(tmp_path):
-    (tmp_path / "day.csv").write_text("id,x,y\n=A1&B1,1,1\n")
-    with pytest.warns(InputWarning, match="uncalculated formulas"):
-        assert lmdloc.read(tmp_path / "day.csv", warehouse="0,0").customers[0].id == "=A1&B1"
 
 
 def test_an_empty_export_is_not_a_day_at_no_cost():
     with pytest.warns(InputWarning, match="no orders"):
         lmdloc.read(pd.DataFrame(columns=["lat", "lon"]), warehouse=OSLO[0])
-
-
-def test_several_days_are_not_one_in_silence():
-    with pytest.warns(InputWarning, match="has 2 days"):
-        read(OSLO, day=[1, 1, 1, 2, 2])
 
 
 def test_a_huge_distance_in_json_stays_with_a_warning(tmp_path):

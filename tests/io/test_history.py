@@ -1,13 +1,15 @@
 import datetime
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import lmdloc
 from lmdloc import InputError
-from lmdloc.io.reading import read_history
+from lmdloc.io.reading import History, read_dates, read_history
 from tests.cases import example
 
+LOG = Path(__file__).parents[3] / "shared" / "pickups" / "data.csv"
 LOCKERS = pd.DataFrame({"id": ["L"], "x": [5], "y": [5]})
 
 
@@ -29,7 +31,9 @@ def history(column, ids="ABC", **keywords):
     ],
 )
 def test_days_count_from_the_first(days):
-    assert history(days, professional_capacity=9)[1:] == ({"A": 1, "B": 3, "C": 1}, 3)
+    found = history(days, professional_capacity=9)
+    assert (found.order_days, found.days) == ({"A": 1, "B": 3, "C": 1}, 3)
+    assert found.first_date == (None if days[0] == 7 else datetime.date(2026, 2, 28))
 
 
 @pytest.mark.parametrize(
@@ -48,12 +52,13 @@ def test_a_doubtful_day_is_refused(days, cause):
 def test_the_span_settles_whether_the_day_comes_first():
     dates = ["02/03/2026", "04/03/2026", "03/03/2026"]
     assert history(dates, days=3, professional_capacity=9).order_days == {"A": 1, "B": 3, "C": 2}
-    with pytest.raises(InputError, match="give --days 3 if"):
+    with pytest.raises(InputError, match="give days='3' if"):
         history(dates, days=4)
 
 
 def test_assumed_capacities_suit_the_mean_day():
-    for instance, _, days in (history([1, 2, 2]), history(None, days=2)):
+    for found in (history([1, 2, 2]), history(None, days=2)):
+        instance, days = found.instance, found.days
         assert (instance.lockers[0].capacity, instance.fleets.professional.capacity) == (3, 2)
         assert days == 2
 
@@ -73,4 +78,25 @@ def test_a_repeat_order_keeps_its_distances():
 def test_json_is_a_history_without_days(tmp_path):
     lmdloc.write(example(), tmp_path / "all.json")
     found = read_history(tmp_path / "all.json", days=2, rate=3)
-    assert found == (example().with_couriers(rate=3), None, 2)
+    assert found == History(example().with_couriers(rate=3), None, 2)
+
+
+def test_columns_of_dates_share_one_format(tmp_path):
+    (log := tmp_path / "log.csv").write_text(
+        "Log\nIn;Out\n02/03/2026 09:00;13/03/2026\n04/03/2026;\n"
+    )
+    assert read_dates(log, ["out", "In"]) == [
+        [datetime.date(2026, 3, 13), None],
+        [datetime.date(2026, 3, 2), datetime.date(2026, 3, 4)],
+    ]
+    with pytest.raises(InputError, match="day or the month first"):
+        read_dates(log, ["In"])
+    with pytest.raises(InputError, match="row 1, column 'In': 'soon' is not a date"):
+        read_dates(pd.DataFrame({"In": ["2026-03-02", "soon"]}), ["In"])
+
+
+@pytest.mark.skipif(not LOG.is_file(), reason="the log of pick-ups is not bundled")
+def test_the_real_log_is_read():
+    arrived, collected = read_dates(LOG, ["DateD", "DateP"])
+    assert len(arrived) == len(collected) == 16_754
+    assert (arrived[0], collected[0]) == (datetime.date(2017, 1, 3), datetime.date(2017, 1, 5))

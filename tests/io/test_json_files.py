@@ -47,7 +47,6 @@ def test_a_byte_order_mark_does_no_harm(tmp_path, encoding):
         ('"demand": 2', '"demand": 2, "demand": 3', "'demand' of 'C1' is given twice"),
         ('"x": 52.0', '"x": NaN', "customer 'C1': x must be a finite number"),
         ('"id": "C1"', '"id": "K1"', "duplicate id: 'K1'"),
-        ('"id": "C1"', '"id": "\xe9"', "line 11 is not UTF-8"),
         ('"locker": "L1"', '"locker": "L2"', "locker 'L2' is not a locker"),
         (', "capacity": 6', "", "locker 'L1': the field 'capacity' is missing"),
         ("lmdloc-instance/1", "lmdloc-plan/1", "format must be 'lmdloc-instance/1'"),

@@ -76,12 +76,12 @@ def test_an_order_goes_by_its_row_number_last(save, columns, ids):
 
 def test_a_code_that_fits_two_lockers_is_refused_until_its_column_is_named(pick_up):
     lockers = collection({"id": [0, 1, 2], "ref": [1, 2, 3]})
-    with pytest.raises(InputError, match=r"fits 2 lockers \('ref' in row 1, 'id' in row 2\)"):
+    with pytest.raises(InputError, match="'1' fits the lockers '0', '1'"):
         pick_up(lockers, "1")
     assert pick_up(lockers, "1", columns={"lockers.id": "ref"}) == 0
     assert pick_up(lockers, "1", columns={"lockers.id": "id"}) == 1
     assert pick_up(lockers, "3") == 2
-    with pytest.raises(InputError, match="'post' fits 2 lockers"):
+    with pytest.raises(InputError, match="'post' fits the lockers"):
         pick_up(collection({"name": ["Post", "Post", "Box"]}), "post")
 
 
@@ -91,6 +91,13 @@ def test_a_box_without_pickup_is_no_locker(pick_up, capsys):
     assert "with parcel_pickup=no" in capsys.readouterr().out
     with pytest.raises(InputError, match="'A' is not a locker"):
         pick_up(lockers, "A")
+
+
+def test_a_feature_without_a_geometry_is_no_locker(pick_up, capsys):
+    lockers = collection({"ref": "ABC"})
+    lockers["features"][0]["geometry"] = None
+    assert pick_up(lockers, "B") == 1
+    assert "no locker for 1 row" in capsys.readouterr().out
 
 
 def test_a_multipoint_is_one_point_or_refused(pick_up):
@@ -122,9 +129,9 @@ def test_web_mercator_is_not_measured_as_a_plane(save):
 @pytest.mark.parametrize(
     ("orders", "lockers", "cause"),
     [
-        ((GRID, "EPSG:27700"), (POINTS, None), "is in degrees, but .* in EPSG:27700"),
+        ((GRID, "EPSG:27700"), (POINTS, None), "far from all other places"),
         ((GRID, "EPSG:27700"), (GRID[:2], "EPSG:32630"), "is in EPSG:32630, but .* in EPSG:27700"),
-        ((POINTS, None), (GRID, "EPSG:27700"), "is in EPSG:27700, but .* in lat and lon"),
+        ((POINTS, None), (GRID, "EPSG:27700"), "are both files in degrees"),
     ],
 )
 def test_two_reference_systems_are_refused(save, orders, lockers, cause):
@@ -138,7 +145,8 @@ def test_two_reference_systems_are_refused(save, orders, lockers, cause):
     [
         lambda name, lon, lat: {"id": name, "lat": lat, "lng": lon},
         lambda name, lon, lat: {"NAME": name, "X_COORDINATE": str(lon), "Y_COORDINATE": str(lat)},
-        lambda name, lon, lat: {"name": name, "x": lat, "y": lon},
+        lambda name, lon, lat: {"name": name, "geo": {"point": f"{lat}, {lon}"}},
+        lambda name, lon, lat: {"name": name, "location": {"coordinates": [lon, lat]}},
         lambda name, lon, lat: {"name": name, "location": {"latitude": lat, "longitude": lon}},
         lambda name, lon, lat: {
             "id": int(lon * 100),
@@ -150,7 +158,7 @@ def test_two_reference_systems_are_refused(save, orders, lockers, cause):
 )
 def test_lockers_may_be_a_list_of_records(pick_up, record):
     records = [record(name, *point) for name, point in zip("ABC", POINTS, strict=True)]
-    assert pick_up(records, "B") == pick_up({"count": 3, "items": records}, "B") == 1
+    assert pick_up(records, "B") == pick_up({"data": [{"page": {"items": records}}]}, "B") == 1
 
 
 def test_orders_and_pairs_may_be_lists_of_records_too(save):
@@ -161,5 +169,5 @@ def test_orders_and_pairs_may_be_lists_of_records_too(save):
 
 @pytest.mark.parametrize("document", [[], {"a": [{}], "b": [{}]}, [{"id": 1}, 7]])
 def test_other_json_is_refused(pick_up, document):
-    with pytest.raises(InputError, match="must be GeoJSON, or hold one list"):
+    with pytest.raises(InputError, match="has no list of rows"):
         pick_up(document, "A")

@@ -95,7 +95,7 @@ def test_a_null_or_an_absent_pair_is_a_missing_road(read):
 
 
 def test_a_misspelt_id_in_a_pair_is_named(read):
-    with pytest.warns(lmdloc.InputWarning, match="has rows for 'L.', which are skipped"):
+    with pytest.raises(InputError, match="has rows for 'L.'"):
         read(SAVED["r5py"].replace("L,0001", "L.,0001"))
 
 
@@ -137,13 +137,11 @@ def test_the_closest_locker_is_found_by_the_matrix(read):
 
 
 def test_all_faults_are_listed_at_once(read):
-    with pytest.raises(InputError, match="has 4 faults") as caught:
+    with pytest.raises(InputError, match="has 2 faults") as caught:
         read(",W,L,0001\nW,0,far,-2\nL,3,0\nW,0,1,2")
     for cause in (
         "row 2, column 'L': 'far' is not a number",
         "row 3: there are 3 cells for 4 columns",
-        "rows 2 and 4 are both labelled 'W'",
-        "there is no row for '0001'",
     ):
         assert cause in str(caught.value)
 
@@ -151,9 +149,11 @@ def test_all_faults_are_listed_at_once(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("0,4\n3,0", "names none of the places"),
-        ("0,4,2\n3,0,9\n5,6,0\n1,1,1\n2,2,2", "more rows than its 3 columns"),
-        ("0,far,2\n3,0,9\n5,6,0", "rows of plain numbers are only 2 to 3"),
+        ("0,4\n3,0", "must have 3 rows of 3 distances, but has 2 of 2"),
+        ("0,4,2\n3,0,9\n5,6,0\n1,1,1\n2,2,2", "but has 5 of 3"),
+        ("0,far,2\n3,0,9\n5,6,0", "3 rows of 3"),
+        (SAVED["clean"] + "\nW,0,1,2", "two rows for 'W'"),
+        (pairs("from,to,car_km,bike_km", "{start},{end},{value},7"), "'car_km', 'bike_km'"),
         ("[[0, 1], [1, 0]]", "must have 3 rows of 3 distances"),
         ('{"code": "TooBig", "message": "Too many"}', "the router says 'Too many'"),
         (SAVED["r5py"] + "\nW,L,2", "a second distance from 'W' to 'L'"),

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import lmdloc
-from lmdloc import InputError, InputWarning
+from lmdloc import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -175,7 +175,7 @@ def test_each_routers_missing_road_is_one(read):
 def test_osrms_small_negative_values_are_zero(read):
     reply = osrm()
     reply["distances"][1][2], reply["distances"][2][1] = -0.3, -2.1
-    assert read(reply).path_length([IDS[1], IDS[2], IDS[1]]) == 0
+    assert read(reply, ignore="short-roads").path_length([IDS[1], IDS[2], IDS[1]]) == 0
 
 
 def test_orders_at_one_address_may_share_a_row(read):
@@ -189,8 +189,9 @@ def test_neighbours_who_swap_sides_on_the_road_keep_the_tables_order(read):
     orders = ORDERS.assign(lat=points[1:, 0], lon=points[1:, 1])
     reply = osrm(points=points[[0, 2, 1, *range(3, len(IDS))]])
     reply["distances"] = [[7 * abs(i - j) for j in TABLE_ORDER] for i in TABLE_ORDER]
-    with pytest.warns(InputWarning, match="little to do with the straight lines"):
-        assert read(reply, orders).path_length(IDS[:2]) == 7
+    with pytest.raises(InputError, match="ignore='units'"):
+        read(reply, orders)
+    assert read(reply, orders, ignore="units, row-order").path_length(IDS[:2]) == 7
 
 
 @pytest.mark.parametrize(
@@ -201,9 +202,9 @@ def test_neighbours_who_swap_sides_on_the_road_keep_the_tables_order(read):
         (google() | {"rows": google()["rows"][:3]}, "must have 8 rows of 8 .* but has 3 of 8"),
         ({"rows": [], "error_message": "Bad key", "status": "REQUEST_DENIED"}, "says 'Bad key'"),
         ([{"error": {"code": 400, "message": "Too many"}}], "says 'Too many'"),
-        (google_routes()[1:], "has 63 of its 64 pairs"),
-        (google_routes() * 2, "several requests"),
-        ({"sources_to_targets": [[{"time": 1}]]}, "it lacks 'from_index'"),
+        (google_routes()[1:], "63 elements are not each pair once"),
+        (google_routes() * 2, "one request"),
+        ({"sources_to_targets": [[{"time": 1}]]}, "has no square of distances"),
     ],
     ids=range(8),
 )
@@ -218,30 +219,47 @@ def test_a_place_that_the_router_moved_far_is_named(read):
     reply = osrm(points=points)
     for side in ("sources", "destinations"):
         reply[side][4]["distance"] = 11_120
-    with pytest.warns(InputWarning, match="up to 11.1 km from '6'"):
+    with pytest.raises(InputError, match="up to 11.1 km from '6'"):
         read(reply)
 
 
-def test_rows_in_another_order_get_a_warning(read):
-    with pytest.warns(InputWarning, match="are its rows in another order"):
+def test_a_door_away_from_the_road_is_planned(read):
+    reply = valhalla(SHUFFLED)
+    reply["sources"][2]["lat"] += 0.011
+    assert_right(read(reply), unit=1000)
+
+
+def test_a_square_is_found_wherever_it_is_nested(read):
+    legs = cells(TABLE_ORDER, lambda i, j, m: {"summary": {"lengthInMeters": m, "seconds": 1}})
+    for reply in (
+        {"data": [{"job": {"matrix": legs}}]},
+        {"result": {"travelTimes": [7] * METRES.size, "distances": METRES.ravel().tolist()}},
+        {"out": {"locations": POINTS.tolist(), "costs": METRES.tolist()}},
+    ):
+        assert_right(read(reply))
+
+
+def test_rows_in_another_order_are_refused(read):
+    with pytest.raises(InputError, match="label the rows"):
         read(rows(SHUFFLED))
-    with pytest.warns(InputWarning, match="shorter than the straight line"):
+    with pytest.raises(InputError, match="too short to be true"):
         read(rows([1, 0, *TABLE_ORDER[2:]]))
 
 
 def test_metres_stay_metres_unless_the_unit_is_given(read, capsys):
     assert_right(read(METRES, professional_speed=25_000))
-    assert "for km, give --distance-unit m" in capsys.readouterr().out
+    assert "for km, give distance_unit='m'" in capsys.readouterr().out
     assert_right(read(METRES, distance_unit="m", professional_speed=25), unit=1000)
     assert_right(read(METRES / 1609.344, distance_unit="mi"), unit=1000)
-    assert "--distance-unit" not in capsys.readouterr().out
+    assert "distance_unit" not in capsys.readouterr().out
 
 
 def test_metres_with_km_an_hour_are_refused_but_a_stored_instance_opens(read, tmp_path):
-    with pytest.raises(InputError, match=r"is in metres.*add --distance-unit m"):
+    with pytest.raises(InputError, match=r"is in metres.*add distance_unit='m'"):
         read(METRES, professional_speed=25)
     lmdloc.write(read(METRES), tmp_path / "day.json")
-    with pytest.warns(InputWarning, match="25 km/h is 25000 for metres"):
+    assert_right(lmdloc.read(tmp_path / "day.json"))
+    with pytest.raises(InputError, match="25 km/h is 25000 for metres"):
         lmdloc.read(tmp_path / "day.json", professional_speed=25)
 
 
@@ -249,20 +267,23 @@ def test_metres_with_km_an_hour_are_refused_but_a_stored_instance_opens(read, tm
     ("matrix", "keywords", "doubt"),
     [
         (METRES / 8, {"professional_speed": 25}, "a matrix of seconds needs 3600"),
-        (METRES / 1000, {"professional_speed": 25_000}, "km of straight line an hour"),
-        (METRES / 1000, {"distance_unit": "m"}, "is --distance-unit right"),
-        (METRES, {"professional_speed": 25, "orders": ORDERS[["id"]], "warehouse": "W"}, "hours"),
+        (METRES / 1000, {"professional_speed": 25_000}, "cannot be a vehicle's speed"),
+        (METRES / 1000, {"distance_unit": "m"}, "the right distance_unit"),
+        (METRES, {"max_radius": 5}, "looks like km"),
+        (METRES / 8, {"supply_fixed_cost": 40}, "does not fit"),
+        (METRES, {"professional_cost": 0.3, "compensation": "fixed", "rate": 2}, "does not fit"),
+        (METRES, {"professional_speed": 25, "orders": ORDERS[["id"]], "warehouse": "W"}, "speed"),
     ],
 )
-def test_other_mixed_units_get_a_warning(read, matrix, keywords, doubt):
-    with pytest.warns(InputWarning, match=doubt):
+def test_other_mixed_units_are_refused(read, matrix, keywords, doubt):
+    with pytest.raises(InputError, match=doubt):
         read(matrix, **keywords)
 
 
 @pytest.mark.parametrize(
     ("reply", "unit", "cause"),
     [
-        (osrm(), "km", "is in metres; give --distance-unit m"),
+        (osrm(), "km", "is in metres; for km, give distance_unit='m'"),
         ({"durations": rows(TABLE_ORDER)}, "m", "holds times"),
         (osrm(), "yards", "must be one of m, km, ft, mi"),
     ],
@@ -277,5 +298,5 @@ def test_tomorrows_reply_covers_those_who_wait_and_keeps_todays_unit(read, tmp_p
     today = read(osrm(SHUFFLED), ORDERS[1:4], **keywords)
     new = lmdloc.read_orders(ORDERS[4:], today, distances=tmp_path / "roads", distance_unit="m")
     assert sorted(new.distances.ids) == sorted(IDS)
-    with pytest.warns(InputWarning, match="1,000 times today's"):
+    with pytest.raises(InputError, match="1,000 times today's"):
         lmdloc.read_orders(ORDERS[4:], today, distances=tmp_path / "roads")

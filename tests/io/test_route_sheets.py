@@ -57,7 +57,7 @@ def test_a_wrong_start_is_refused(start):
 
 
 @pytest.mark.parametrize(
-    ("speeds", "words"), [({}, "no route has clock times"), ({"local": 60}, "--supply-speed")]
+    ("speeds", "words"), [({}, "no route has clock times"), ({"local": 60}, "supply_speed")]
 )
 def test_a_missing_speed_gets_a_warning(speeds, words):
     with pytest.warns(InputWarning, match=words):
@@ -67,7 +67,7 @@ def test_a_missing_speed_gets_a_warning(speeds, words):
 def test_the_users_columns_reach_the_driver_as_text_and_through_json(tmp_path):
     workbook = openpyxl.Workbook()
     sheet = workbook.active
-    sheet.append(["id", "x", "y", "Phone", "=Note", "=Note", "stop", "Window", "Empty"])
+    sheet.append(["id", "x", "y", "Phone", "=Note", "=Note", "stop", "Ordered", "Empty"])
     sheet.append(["A", 1, 1, 171234, "=1+1", "#N/A", "one\nand two", datetime.time(9, 30)])
     sheet.append(["B", 2, 2, "+49 0171", "@x", 0.1 + 0.2, None, datetime.date(2026, 3, 3)])
     sheet["D2"].number_format = "0000\\ 000"
@@ -79,7 +79,7 @@ def test_the_users_columns_reach_the_driver_as_text_and_through_json(tmp_path):
     plan = lmdloc.Plan(cost=0, routes=[lmdloc.Route("professional", "W", ["B", "A"])])
     result = replace(planned(), instance=lmdloc.read(tmp_path / "day.json"), plan=plan)
     header, _, first, second, _ = sheets(result, tmp_path / "plan.xlsx")["Route 1 professional"]
-    assert header[3:9] == ("Phone", "=Note", "=Note (2)", "Window", "stop", "unloaded")
+    assert header[3:9] == ("Phone", "=Note", "=Note (2)", "Ordered", "stop", "unloaded")
     assert first[3:8] == ("+49 0171", "@x", "0.3", "2026-03-03", None)
     assert second[3:8] == ("0171234", "=1+1", "#N/A", "09:30", "one\nand two")
     written = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[-1]

@@ -90,10 +90,10 @@ def test_the_warehouse_may_be_a_row():
 @pytest.mark.parametrize(
     ("keywords", "cause"),
     [
-        ({"warehouse": None}, "give --warehouse LAT,LON"),
+        ({"warehouse": None}, "give warehouse='LAT,LON'"),
         ({"warehouse": "Oslo"}, "a position such as 59.91,10.75"),
         ({"warehouse": "151,-33"}, "lat must be at most 90"),
-        ({"lockers": None}, "'Box' is not a locker; give --lockers FILE"),
+        ({"lockers": None}, "'Box' is not a locker; give lockers or"),
         ({"lockers": LOCKERS.drop(columns="Latitude")}, "needs the columns 'lat' and 'lon'"),
         ({"demand_column": "kg"}, "the demand column 'kg' is not"),
     ],

@@ -134,7 +134,7 @@ def test_a_rate_that_offers_overrule_gets_a_warning(tmp_path, recwarn):
     lmdloc.read(tmp_path / "rule.json", rate=2)
     lmdloc.read(tmp_path / "offers.json", coverage=2, max_deliveries=2)
     assert not recwarn
-    with pytest.warns(lmdloc.InputWarning, match="--rate can change nothing, .* has offers"):
+    with pytest.warns(lmdloc.InputWarning, match="^rate can change nothing, .* has offers"):
         lmdloc.read(tmp_path / "offers.json", rate=2)
 
 
@@ -150,8 +150,7 @@ def test_a_field_that_is_added_as_the_guide_says_reaches_every_fleet(tmp_path):
         (package / file).write_text(added, encoding="utf-8")
     program = (
         f"import lmdloc; day = lmdloc.read({str(SMALL)!r}, supply_toll=2, local_toll=3);"
-        "print(day.fleets.professional.toll, day.fleets.supply.toll, day.fleets.local.toll,"
-        "lmdloc.settings.FLEET_FIELDS[-1])"
+        "print(day.fleets.professional.toll, day.fleets.supply.toll, day.fleets.local.toll)"
     )
     ran = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
-    assert ran.stdout.decode().splitlines()[-1:] == ["None 2.0 3.0 toll"], ran.stderr
+    assert ran.stdout.decode().splitlines()[-1:] == ["None 2.0 3.0"], ran.stderr

@@ -1,47 +1,38 @@
-"""A file beyond a limit is refused by its start, so the damage at each one's end goes unseen."""
+"""A file beyond the limit is refused by its start, so the damage at each one's end goes unseen."""
 
+import time
 import zipfile
 
+import openpyxl
 import pandas as pd
 import pytest
 
 import lmdloc
 from lmdloc import InputError
 from lmdloc.cli import main
-from lmdloc.io.files import InputFile
+from lmdloc.io.files import MOST_COLUMNS, MOST_ROWS
 from lmdloc.io.reading import read_history
-from lmdloc.io.tabular.sheets import MOST_COLUMNS
-from lmdloc.io.tabular.workbooks import worksheets
 from lmdloc.solvers import MOST_CUSTOMERS
 
 ORDERS = pd.DataFrame({"id": ["A"], "x": [1], "y": [1]})
-FEATURE = '{"type": "Feature", "geometry": null},'
 
 
 @pytest.mark.parametrize(
-    "content",
-    [
-        "x,y\n" + "1,1\n" * 11_000 + '"',
-        '{"customers": [' + '{"id": "A"},' * 11_000,
-        '{"features": [' + FEATURE * 51_000,
-    ],
+    ("start", "row"),
+    [("x,y\n", "1,1\n"), ('{"customers": [', '{"id": "A"},'), ('{"features": [', '{"a": {}},')],
     ids=["CSV", "JSON", "GeoJSON"],
 )
-def test_solve_refuses_too_many_orders(tmp_path, capsys, content):
-    (tmp_path / "orders").write_text(content)
-    assert main(["solve", str(tmp_path / "orders")]) == 2
-    assert ",000 " in capsys.readouterr().err
+def test_a_million_rows_are_refused(tmp_path, start, row):
+    (tmp_path / "orders").write_text(start + row * 1_000_000 + '"')
+    with pytest.raises(InputError, match="at most 300,000 rows"):
+        lmdloc.read(tmp_path / "orders")
 
 
-@pytest.mark.parametrize(
-    ("rows", "cells", "cause"), [(51_000, 1, "50,000 rows"), (1, 11_000, "10,600 columns")]
-)
-def test_solve_refuses_a_huge_workbook(tmp_path, capsys, rows, cells, cause):
+def test_a_huge_workbook_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "orders.xlsx", "w") as workbook:
-        row = "<row>" + "<c><v>1</v></c>" * cells + "</row>"
-        workbook.writestr("xl/worksheets/sheet1.xml", row * rows)
-    assert main(["solve", str(tmp_path / "orders.xlsx")]) == 2
-    assert cause in capsys.readouterr().err
+        workbook.writestr("xl/worksheets/sheet1.xml", "<row><c><v>1</v></c></row>" * 2 * MOST_ROWS)
+    with pytest.raises(InputError, match="at most 300,000 rows"):
+        lmdloc.read(tmp_path / "orders.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -55,17 +46,31 @@ def test_solve_refuses_a_huge_workbook(tmp_path, capsys, rows, cells, cause):
 )
 def test_a_huge_matrix_is_refused(tmp_path, content):
     (tmp_path / "roads").write_text(content)
-    with pytest.raises(InputError, match="more than 10,600 places"):
+    with pytest.raises(InputError, match="at most 10,600 places"):
         lmdloc.read(ORDERS, warehouse="0,0", distances=tmp_path / "roads")
 
 
-def test_a_history_may_be_longer_than_a_day():
-    orders = pd.DataFrame({"x": range(MOST_CUSTOMERS + 1000), "y": 0})
-    assert len(read_history(orders, warehouse="0,0").instance.customers) == len(orders)
+def test_a_history_may_be_longer_than_a_day(tmp_path, capsys):
+    pd.DataFrame({"x": range(MOST_CUSTOMERS + 1), "y": 0}).to_csv(path := tmp_path / "all.csv")
+    assert len(read_history(path, warehouse="0,0").instance.customers) == MOST_CUSTOMERS + 1
+    assert main(["solve", str(path), "--warehouse", "0,0"]) == 2
+    assert "10,001 orders" in capsys.readouterr().err
 
 
-def test_a_huge_sheet_beside_the_orders_is_no_obstacle(tmp_path):
-    with pd.ExcelWriter(path := tmp_path / "orders.xlsx") as workbook:
-        pd.DataFrame({"log": range(50)}).to_excel(workbook, sheet_name="Log", index=False)
-        ORDERS.to_excel(workbook, sheet_name="Orders", index=False)
-    assert [title for title, _ in worksheets(InputFile(path), 10, 10)] == ["Log", "Orders"]
+def test_formats_up_to_the_last_column_cost_little(tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in [["x", "y"], *([n, 1] for n in range(44))]:
+        workbook.active.append(row)
+    workbook.save(tmp_path / "plain.xlsx")
+    formats = "".join(
+        f'<c r="{openpyxl.utils.get_column_letter(n)}1" s="0"/>' for n in range(3, 16_385)
+    )
+    with (
+        zipfile.ZipFile(tmp_path / "plain.xlsx") as plain,
+        zipfile.ZipFile(tmp_path / "wide.xlsx", "w") as wide,
+    ):
+        for name in plain.namelist():
+            wide.writestr(name, plain.read(name).replace(b"</row>", f"{formats}</row>".encode()))
+    start = time.process_time()
+    assert len(lmdloc.read(tmp_path / "wide.xlsx", warehouse="0,0").customers) == 44
+    assert time.process_time() - start < 3

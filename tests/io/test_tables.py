@@ -134,18 +134,19 @@ def test_ids_stay_text(table):
 
 
 @pytest.mark.parametrize(
-    ("page", "name"), [("cp1250", "Łódź Główna"), ("cp1251", "Центральный склад"), ("cp1252", "Sé")]
+    ("page", "name"),
+    [("cp1250", "Łódź Główna"), ("cp1251", "Центральный склад"), ("cp1252", "São João")],
 )
 def test_a_code_page_is_detected_and_mentioned(table, page, name):
     path = table(lines("id,kind,x,y", f"{name},warehouse,0,0").encode(page))
     assert read(path).warehouse.id == name
-    assert f"code page {page}" in assumptions(path)
+    assert f"code page windows-{page[2:]}" in assumptions(path)
 
 
 def test_an_encoding_can_be_given(table):
     path = table(lines("id,kind,x,y", "Plzeň,warehouse,0,0").encode("cp1250"))
     assert read(path, encoding="cp1250").warehouse.id == "Plzeň"
-    assert "row 2: the byte 0xf2 is not utf-8" in fault(path, encoding="utf-8")
+    assert "is not all in utf-8" in fault(path, encoding="utf-8")
     assert "not an encoding" in fault(path, encoding="czech")
 
 
@@ -163,7 +164,7 @@ def test_defaults_follow_the_paper_and_are_printed(capsys):
 def test_defaults_count_demand_and_the_closest_locker_may_be_the_warehouse(table):
     rows = "W,warehouse,0,0,", "L,locker,9,0,", "A,door,5,5,9", "K,pickup,1,0,"
     path = table(lines("id,kind,x,y,demand", *rows))
-    with pytest.warns(lmdloc.InputWarning, match="'A' .* assumed .*--professional-capacity"):
+    with pytest.warns(lmdloc.InputWarning, match="'A' .* assumed .*professional_capacity"):
         instance, told = read(path), assumptions(path)
     assert (instance.lockers[0].capacity, instance.fleets.professional.capacity) == (8, 5)
     assert instance.places["K"].locker == "W"
@@ -232,11 +233,10 @@ def test_all_faults_are_listed_at_once(table):
     [
         ("", "is empty"),
         (HEADER, "no row has the kind 'warehouse'"),
-        ("id,x,y\nW,0,0", "or give --warehouse LAT,LON"),
+        ("id,x,y\nW,0,0", "or give warehouse='LAT,LON'"),
         ("id,kind,lat\nW,warehouse,0", "the columns 'lat' and 'lon', or 'x' and 'y'"),
-        ("id,kind,x,X,y\nW,warehouse,0,1,0", "two columns are called x"),
+        ("id,kind,x,X,y\nW,warehouse,0,1,0", "both 'x' and 'X' could be"),
         ('id,kind,x,y,note\nW,warehouse,0,0,"a\nB,door,1,1,\n', "row 2: a double quote opens"),
-        (TEXT.encode().replace("é".encode(), b"\xe9"), "row 2: the byte 0xe9 is not utf-8"),
         (b"PK\x03\x04 and no more", "not an XLSX workbook"),
         (b"\xd0\xcf\x11\xe0", "save it as XLSX or CSV"),
     ],

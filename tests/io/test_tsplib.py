@@ -3,7 +3,7 @@ import hashlib
 import pytest
 
 from lmdloc import InputError, InputWarning
-from lmdloc.io.benchmarks import tsplib
+from lmdloc.io.benchmarks import downloads, tsplib
 
 TOWN = "NAME: town\nDIMENSION: 2\nNODE_COORD_SECTION\n1 0 0\n2 1.5e1 -4\nEOF\n"
 POINTS = [(0, 0), (15, -4)]
@@ -13,7 +13,7 @@ POINTS = [(0, 0), (15, -4)]
 def mirror(mirror, tmp_path, monkeypatch):
     """The loopback mirror in place of the real one, and an empty cache."""
     monkeypatch.setattr(tsplib, "MIRROR", mirror.address)
-    monkeypatch.setattr(tsplib, "user_cache_path", lambda name: tmp_path / "cache")
+    monkeypatch.setattr(downloads, "user_cache_path", lambda name: tmp_path / "cache")
     monkeypatch.delenv("LMDLOC_TSPLIB", raising=False)
     return mirror.folder
 
@@ -28,7 +28,7 @@ def test_a_base_is_downloaded_once(mirror, monkeypatch):
 
 @pytest.mark.parametrize(
     ("base", "cause"),
-    [("absent", "LMDLOC_TSPLIB"), ("dsj1000", "checksum"), ("portal", "no NODE_COORD_SECTION")],
+    [("absent", "LMDLOC_TSPLIB"), ("dsj1000", "checksum"), ("portal", "line 1 has no keyword")],
 )
 def test_a_failed_download_is_not_kept(mirror, base, cause):
     (mirror / "dsj1000.tsp").write_text(TOWN)
@@ -54,8 +54,8 @@ def test_a_base_on_the_globe_gets_a_warning(tmp_path):
     ("old", "new", "cause"),
     [
         ("DIMENSION: 2", "DIMENSION: 3", "DIMENSION 3 but 2 points"),
-        ("-4", "", "line 5: expected an index, x and y"),
-        ("-4", "nan", "line 5: y must be a finite number"),
+        ("-4", "", "line 5 must have a node's number and 2 more"),
+        ("-4", "nan", "line 5: 'nan' is not a number"),
     ],
 )
 def test_a_damaged_file_names_the_cause(tmp_path, old, new, cause):

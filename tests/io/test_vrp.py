@@ -107,7 +107,7 @@ def test_nodes_go_by_their_numbers(read):
     ("old", "new"), [("43 10", "43.5 10"), ("TYPE : CVRP", "COMMENT : 524.61\nTYPE : CVRP")]
 )
 def test_signs_of_unrounded_costs_get_a_warning(read, old, new):
-    with pytest.warns(InputWarning, match="need --no-rounding"):
+    with pytest.warns(InputWarning, match="need rounding=False"):
         read(TINY.replace(old, new))
     assert read(TINY.replace(old, new), rounding=False).metric == "euclidean"
 
@@ -125,11 +125,16 @@ def test_distance_limits_a_routes_length_plus_its_service_times(read):
 
 @pytest.mark.parametrize(
     ("old", "new", "named"),
-    [("CAPACITY", "VEHICLES : 9\nCAPACITY", "VEHICLES"), ("CVRP", "OVRP", "TYPE OVRP")],
+    [("CAPACITY", "PRIZE : 9\nCAPACITY", "PRIZE"), ("CVRP", "OVRP", "OVRP")],
 )
 def test_a_rule_that_the_plan_would_ignore_is_named(read, old, new, named):
-    with pytest.warns(InputWarning, match=f"sets '{named}', which the plan will ignore"):
+    with pytest.raises(InputError, match=f"ignore='{named}'"):
         read(TINY.replace(old, new))
+    assert read(TINY.replace(old, new), ignore=named) == read(TINY)
+
+
+def test_vehicles_limit_the_routes(read):
+    assert read("VEHICLES : 9\n" + TINY).fleets.professional.vehicles == 9
 
 
 @pytest.mark.parametrize(
@@ -144,7 +149,7 @@ def test_a_rule_that_the_plan_would_ignore_is_named(read, old, new, named):
         ("CVRP", "TSP", "a travelling salesman's problem has no demands"),
         ("1\n-1", "1\n2\n-1", "exactly one of the nodes"),
         ("EUC_2D", "XRAY1", "EDGE_WEIGHT_TYPE must be one of"),
-        ("DIMENSION : 7", "DIMENSION : 1000000", "at most 250,000 customers"),
+        ("DIMENSION : 7", "DIMENSION : 1000000", "at most 300,000 rows"),
     ],
 )
 def test_a_fault_is_named(read, old, new, cause):

@@ -4,11 +4,7 @@ The stops are from the 2021 Amazon Last Mile Routing Research Challenge (Merchá
 the repository github.com/frakkerman/ooh_code has prepared them. Their licence is CC BY-NC 4.0.
 """
 
-import os
-from pathlib import Path
 from typing import Any, NamedTuple
-
-from platformdirs import user_cache_path
 
 from lmdloc.io.benchmarks import downloads
 from lmdloc.io.files import read_bytes
@@ -51,30 +47,14 @@ def read_city(name: str) -> City:
 
 def is_at_hand(name: str) -> bool:
     """Whether a city can be read without a download."""
-    return all(map(_locate, _files(name)))
+    return all(downloads.locate("cities", file) for file in _files(name))
 
 
 def _files(name: str) -> list[str]:
     return [f"{name}_700_{day}_coords.txt" for day in (0, 1)]
 
 
-def _locate(file: str) -> Path | None:
-    folders = [os.environ.get("LMDLOC_CITIES"), _cache()]
-    paths = (Path(folder) / file for folder in folders if folder)
-    return next((path for path in paths if path.is_file()), None)
-
-
-def _cache() -> Path:
-    return user_cache_path("lmdloc") / "cities"
-
-
 def _positions(name: str, file: str) -> list[dict[str, Any]]:
-    path, url = _locate(file), f"{MIRROR}/{name}/{file}"
-    advice = f"put {file} in a folder and name that folder in LMDLOC_CITIES"
-    content = read_bytes(path) if path else downloads.fetch(url, name, advice)
-    # Stored results know a city by its name alone, so a local copy must be the same data too.
-    downloads.verify(content, CHECKSUMS[file], path or url)
-    if not path:
-        downloads.keep(content, _cache() / file)
-    lines = [line.split() for line in content.decode().splitlines()[1:]]
+    path = downloads.fetch("cities", file, f"{MIRROR}/{name}/{file}", CHECKSUMS[file])
+    lines = [line.split() for line in read_bytes(path).decode().splitlines()[1:]]
     return [{"lat": float(lat), "lon": float(lon)} for _, lat, lon in lines]

@@ -1,37 +1,40 @@
-"""Other people's data that is not bundled, and is fetched once into the user's cache."""
+"""Other people's data: in a folder that the user names, in the cache, or else fetched once."""
 
 import hashlib
-import urllib.request
-from contextlib import suppress
-from http.client import HTTPException
+import os
 from pathlib import Path
 
-from lmdloc.io.files import replacing
+from platformdirs import user_cache_path
+
+from lmdloc.io.files import read_bytes
 from lmdloc.model.validation import InputError
 
-TIMEOUT_SECONDS = 20
+
+def locate(collection: str, file: str) -> Path | None:
+    """Find a file in ``$LMDLOC_<COLLECTION>``, or in the user's cache."""
+    folders = [
+        os.environ.get(f"LMDLOC_{collection.upper()}"),
+        user_cache_path("lmdloc") / collection,
+    ]
+    paths = (Path(folder) / file for folder in folders if folder)
+    return next((path for path in paths if path.is_file()), None)
 
 
-def fetch(url: str, what: str, advice: str) -> bytes:
-    """Return the content at an address, or raise an error that ends with the advice."""
+def fetch(collection: str, file: str, url: str, checksum: str | None) -> Path:
+    """Return the path of a file, after a download if it is not at hand."""
+    if path := locate(collection, file):
+        # Stored results know the data by its name alone, so a local copy must be the same.
+        if checksum and hashlib.sha256(read_bytes(path)).hexdigest() != checksum:
+            raise InputError(f"{path} does not have the expected checksum")
+        return path
+    import pooch
+
+    pooch.get_logger().setLevel("WARNING")
     try:
-        with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response:
-            return response.read()
-    except (OSError, HTTPException, UnicodeError) as error:
+        return Path(pooch.retrieve(url, checksum, file, user_cache_path("lmdloc") / collection))
+    except (OSError, ValueError) as error:
+        cause = "it does not have the expected checksum" if type(error) is ValueError else error
         raise InputError(
-            f"{what} is not bundled and could not be downloaded ({error}); {advice}"
+            f"{url} could not be downloaded ({cause}); put {file} in a folder and name that "
+            f"folder in LMDLOC_{collection.upper()}"
         ) from error
-
-
-def verify(content: bytes, checksum: str, source: object) -> None:
-    """Refuse content whose SHA-256 is not the expected one."""
-    if hashlib.sha256(content).hexdigest() != checksum:
-        raise InputError(f"{source} does not have the expected checksum")
-
-
-def keep(content: bytes, path: Path) -> None:
-    """Write a download into the cache, whole or not at all."""
-    with suppress(OSError):  # Writing then fails, and names the cause.
-        path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)

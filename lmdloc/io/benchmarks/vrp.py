@@ -1,24 +1,25 @@
 """A capacitated routing problem from CVRPLIB, as an instance without lockers or couriers."""
 
-import json
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from lmdloc.io.benchmarks.edge_weights import FORMULAS, Floats, computed, unfolded
 from lmdloc.io.benchmarks.vrp_sections import Sections
-from lmdloc.io.files import InputFile
-from lmdloc.io.tabular.cells import listed
-from lmdloc.io.tabular.columns import ReadOptions
-from lmdloc.io.tabular.sheets import Notify, refuse_if_too_wide
+from lmdloc.io.files import refuse_if_too_large
+from lmdloc.io.input_file import InputFile
+from lmdloc.io.options import ON_COMMAND_LINE, Notify, ReadOptions
+from lmdloc.io.tables.values import listed
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Distances, Fleet, Fleets, Place
 from lmdloc.model.validation import InputError, choice, integer, warn
 
 # Anything else, such as time windows, is a rule that the plan would ignore.
 KNOWN_NAMES = re.compile(
-    r"NAME|COMMENT|BEST_?KNOWN|TYPE|DIMENSION|CAPACITY|DISTANCE|SERVICE_TIME(_SECTION)?|"
-    r"(DEMAND|DEPOT)_SECTION|EDGE_WEIGHT_(TYPE|FORMAT|SECTION)|(NODE_COORD|DISPLAY_DATA)_.*"
+    r"NAME|COMMENT|BEST_?KNOWN|TYPE|DIMENSION|CAPACITY|DISTANCE|VEHICLES|"
+    r"SERVICE_TIME(_SECTION)?|(DEMAND|DEPOT)_SECTION|EDGE_WEIGHT_(TYPE|FORMAT|SECTION)|"
+    r"(NODE_COORD|DISPLAY_DATA)_.*"
 )
 # One unit of distance takes a minute, so that DISTANCE and SERVICE_TIME are minutes too.
 UNITS_AN_HOUR = 60
@@ -27,24 +28,17 @@ UNITS_AN_HOUR = 60
 def is_vrp(file: InputFile) -> bool:
     """Whether a file has the sections of TSPLIB's syntax."""
     section = rb"(?i)[\r\n][ \t]*(NODE_COORD|EDGE_WEIGHT|DEMAND)_SECTION[\s:]"
-    return b"_SECTION" in file.ascii_head.upper() and bool(re.search(section, file.ascii_head))
+    return not file.is_workbook and bool(re.search(section, file.head))
 
 
 def read_vrp(file: InputFile, name: str, options: ReadOptions) -> Instance:
     """Read a ``.vrp`` file. Each node's number is its id."""
-    if declared := re.search(rb"(?i)DIMENSION\s*:?\s*(\d{1,18})", file.ascii_head):
-        options.refuse_if_too_many(file, int(declared[1]) - 1)
+    if declared := re.search(rb"(?i)DIMENSION\s*:?\s*(\d{1,18})", file.head):
+        refuse_if_too_large(file, int(declared[1]))
     try:
-        sections = Sections(file.read().decode(json.detect_encoding(file.head), errors="replace"))
-        instance = _instance(name, sections, options)
+        return _instance(name, Sections("".join(file.lines())), options)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    ignored = [name for name in sections.names if not KNOWN_NAMES.fullmatch(name)]
-    if not re.match(r"A?D?C?VRP\b", kind := sections.values.get("TYPE", "CVRP").upper()):
-        ignored.insert(0, f"TYPE {kind}")
-    if ignored:
-        warn(f"{file} sets {listed(ignored)}, which the plan will ignore")
-    return instance
 
 
 def _instance(name: str, sections: Sections, options: ReadOptions) -> Instance:
@@ -53,6 +47,11 @@ def _instance(name: str, sections: Sections, options: ReadOptions) -> Instance:
             "a travelling salesman's problem has no demands. To draw an instance on its points, "
             "give a name such as att48-3-15-29, with the file's path in place of att48"
         )
+    rules = [name for name in sections.names if not KNOWN_NAMES.fullmatch(name)]
+    if not re.match(r"A?D?C?VRP\b", kind := sections.values.get("TYPE", "CVRP").upper()):
+        rules.append(kind)
+    cause = "the model has no time windows, backhauls, open routes or other such rules"
+    options.refuse(f"it sets {listed(rules)}, and {cause}", *rules)
     size = integer(sections.number("DIMENSION"), "DIMENSION", 1)
     demands = sections.by_node("DEMAND_SECTION", 1)
     if len(demands) != size:
@@ -68,7 +67,7 @@ def _instance(name: str, sections: Sections, options: ReadOptions) -> Instance:
         metric=metric,
         warehouse=Place(str(depot), *positions.pop(depot)),
         customers=[Customer(str(n), *xy, demand=demands[n][0]) for n, xy in positions.items()],
-        fleets=Fleets(_fleet(sections, depot, options.notify)),
+        fleets=Fleets(_fleet(sections, depot, options)),
         distances=None if matrix is None else Distances(list(map(str, nodes)), matrix),
     )
 
@@ -110,14 +109,14 @@ def _measure(sections: Sections, points: Floats, options: ReadOptions) -> tuple[
     is_rounded = options.may_round and kind != "EXACT_2D"
     if is_rounded:
         options.notify(
-            f"distances are rounded to whole numbers, as {kind} prescribes; see --no-rounding"
+            f"distances are rounded to whole numbers, as {kind} prescribes; see {_off()}"
         )
     if is_rounded and kind == "EUC_2D":
         _warn_if_published_unrounded(sections, points)
         return "euclidean-rounded", None
     if not is_rounded and kind in ("EXACT_2D", "EUC_2D", "CEIL_2D", "FLOOR_2D"):
         return "euclidean", None
-    refuse_if_too_wide(f"a matrix of the type {kind}", len(points))
+    refuse_if_too_large(f"a matrix of the type {kind}", columns=len(points))
     return "matrix", computed(points, kind, is_rounded)
 
 
@@ -131,29 +130,29 @@ def _warn_if_published_unrounded(sections: Sections, points: Floats) -> None:
         return
     warn(
         f"{sign}, but each distance is rounded to a whole number. The published costs of CMT, "
-        "Golden, Li and tai need --no-rounding"
+        f"Golden, Li and tai need {_off()}"
     )
 
 
-def _fleet(sections: Sections, depot: int, notify: Notify) -> Fleet:
+def _off() -> str:
+    return "--no-rounding" if ON_COMMAND_LINE.get() else "rounding=False"
+
+
+def _fleet(sections: Sections, depot: int, options: ReadOptions) -> Fleet:
     """DISTANCE limits a route's length plus its service times, and so is a shift."""
-    capacity = sections.number("CAPACITY")
-    longest = sections.number("DISTANCE") if "DISTANCE" in sections else 0
-    if not longest:
-        return Fleet(capacity, 1.0)
-    service = _service_time(sections, depot)
-    notify(
+    fleet = Fleet(sections.number("CAPACITY"), 1.0)
+    if "VEHICLES" in sections and not options.ignores("VEHICLES"):
+        fleet = replace(fleet, vehicles=integer(sections.number("VEHICLES"), "VEHICLES"))
+    if not (longest := sections.number("DISTANCE") if "DISTANCE" in sections else 0):
+        return fleet
+    times = {sections.number("SERVICE_TIME") if "SERVICE_TIME" in sections else 0.0}
+    if (name := "SERVICE_TIME_SECTION") in sections:
+        times = {time for node, (time,) in sections.by_node(name, 1).items() if node != depot}
+    if len(times) > 1:
+        options.refuse("its service times differ, and each stop would get the longest", name)
+    service = max(times, default=0.0)
+    options.notify(
         f"a unit of distance takes a minute, so DISTANCE is a shift of {longest:.10g} minutes, "
         f"with {service:.10g} at each stop"
     )
-    return Fleet(capacity, 1.0, speed=UNITS_AN_HOUR, stop_minutes=service, max_hours=longest / 60)
-
-
-def _service_time(sections: Sections, depot: int) -> float:
-    if "SERVICE_TIME_SECTION" not in sections:
-        return sections.number("SERVICE_TIME") if "SERVICE_TIME" in sections else 0.0
-    by_node = sections.by_node("SERVICE_TIME_SECTION", 1)
-    times = {time for node, (time,) in by_node.items() if node != depot}
-    if len(times) > 1:
-        warn("SERVICE_TIME_SECTION has different times, and the plan allows each stop the longest")
-    return max(times, default=0.0)
+    return replace(fleet, speed=UNITS_AN_HOUR, stop_minutes=service, max_hours=longest / 60)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from lmdloc.io.benchmarks.edge_weights import Floats
-from lmdloc.io.tabular.cells import clean
+from lmdloc.io.tables.values import clean
 from lmdloc.model.validation import LARGEST_NUMBER, InputError, number, suggestion
 
 _KEYWORD = re.compile(r"([A-Z][A-Z_]+)(?:\s*:\s*|\s+|$)(.*)", re.IGNORECASE)

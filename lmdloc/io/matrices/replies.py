@@ -1,176 +1,152 @@
-"""A matrix in JSON: plain rows, or the reply of OSRM, openrouteservice, Valhalla or Google."""
+"""A square of distances from JSON, wherever a router has nested it."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from lmdloc.io.files import InputFile
-from lmdloc.io.foreign_formats import refuse_foreign_format
-from lmdloc.io.json_files import parse_json
-from lmdloc.io.matrices.squares import Floats
-from lmdloc.io.tabular.sheets import Notify, refuse_if_too_wide
-from lmdloc.model.validation import InputError, counted
+from lmdloc.io.input_file import InputFile
+from lmdloc.io.matrices.squares import (
+    DESTINATION,
+    ORIGIN,
+    Floats,
+    Square,
+    choose_measure,
+    to_distance,
+    unit_in,
+)
+from lmdloc.io.options import ReadOptions
+from lmdloc.io.tables.json_records import flattened, is_list_of, search
+from lmdloc.io.tables.values import clean, keyword
+from lmdloc.model.validation import InputError
 
-DISTANCE_FIELDS, TIME_FIELDS = ("distances", "rows"), ("durations", "times")
 # Between neighbours, OSRM's rounding leaves a few metres or seconds below 0.
 OSRM_LOWEST_ROUNDING = -100
 
 
-@dataclass(frozen=True)
-class Reply:
-    """The rows of a matrix, and what else its file tells.
-
-    Attributes
-    ----------
-    sources, targets
-        Where the rows and the columns lie, as :func:`positions.match_rows` takes them.
-    unit
-        A key of ``UNITS_IN_A_KM``, or ``time``.
-    """
-
-    rows: Any
-    labels: list | None = None
-    sources: Floats | None = None
-    targets: Floats | None = None
-    unit: str | None = None
-
-
-def is_reply(file: InputFile) -> bool:
-    """Whether a file holds JSON, and is not a list of records with one pair each."""
-    head = file.ascii_head
-    is_googles = head.startswith(b"[") and re.search(rb'"(originIndex|error)"', head)
-    return bool(is_googles or re.match(rb"\{|\[\s*\[", head))
-
-
-def refuse_wide_json(file: InputFile) -> None:
-    """Measure the first row of a matrix in JSON, before all of it is parsed."""
-    if first_row := re.search(rb"\[\s*\[([^\]]*)", file.ascii_head):
-        refuse_if_too_wide(file, first_row[1].count(b"{") or first_row[1].count(b",") + 1)
-
-
-def read_reply(file: InputFile, notify: Notify) -> Reply:
-    """Read a matrix in JSON. A missing road is None."""
-    refuse_foreign_format(file)
-    refuse_wide_json(file)
-    document = parse_json(file.read(), file)
-    try:
-        if isinstance(document, list):
-            return Reply(document) if isinstance(document[0], list) else _google_routes(document)
-        if "sources_to_targets" in document:
-            return _valhalla(document)
-        if isinstance((document.get("rows") or [None])[0], dict):
-            return _google_matrix(document)
-        return _plain_fields(document, str(file), notify)
-    except InputError as error:
-        raise InputError(f"{file} {error}") from None
-    except (AttributeError, LookupError, TypeError, ValueError) as error:
-        cause = (
-            f"it lacks {error}" if isinstance(error, KeyError) else "a list or a number is amiss"
-        )
-        raise InputError(f"{file} is not a matrix as a router writes it: {cause}") from None
-
-
-def _failure(part: dict[str, Any], what: str) -> InputError:
-    part = part["error"] if isinstance(part.get("error"), dict) else part
-    said = [part[key] for key in ("message", "error_message", "error", "status") if key in part]
-    return InputError(what + (f"; the router says {str(said[0])[:200]!r}" if said else ""))
-
-
-def _plain_fields(document: dict[str, Any], name: str, notify: Notify) -> Reply:
-    """OSRM's table, the services that follow it, and our own ``ids`` and ``rows``."""
-    fields = [field for field in (*DISTANCE_FIELDS, *TIME_FIELDS) if document.get(field)]
-    if not fields:
-        raise _failure(document, "has neither 'distances' nor 'durations'")
-    rows, is_osrm, is_time = document[fields[0]], "code" in document, fields[0] in TIME_FIELDS
-    if len(fields) > 1 or is_time:
-        notify(f"the {fields[0]!r} of {name} measure the way")
-    if is_osrm:
-        _clear_rounding(rows, name, notify)
-    labels = document.get("ids")
-    return Reply(
-        rows,
-        labels if isinstance(labels, list) else None,
-        _waypoints(document.get("sources"), "location"),
-        _waypoints(document.get("destinations"), "location"),
-        "time" if is_time else "m" if is_osrm else None,
-    )
-
-
-def _clear_rounding(rows: list[list], name: str, notify: Notify) -> None:
-    count = 0
-    for row in rows:
-        for at, value in enumerate(row):
-            if type(value) in (int, float) and OSRM_LOWEST_ROUNDING < value < 0:
-                row[at], count = 0, count + 1
-    if count:
-        notify(f"0 for {counted(count, 'small negative value')} of {name}, as OSRM rounds so")
-
-
-def _waypoints(points: Any, key: str) -> Floats | None:
-    """Return each point's latitude, longitude and move to the road, if all have that ``key``."""
-    if not points or not all(
-        isinstance(point, dict) and point.get(key) is not None for point in points
-    ):
-        return None
-    found = []
-    for point in points:
-        lon, lat = point["location"][:2] if key == "location" else (point["lon"], point["lat"])
-        metres = point.get("distance") or point.get("snapped_distance") or 0
-        found.append((float(lat), float(lon), float(metres) / 1000))
-    return np.asarray_chkfinite(found)
-
-
-def _flat(parts: Iterable[Any]) -> list[Any]:
-    return [item for part in parts for item in (part if isinstance(part, list) else [part])]
-
-
-def _square(cells: dict[tuple[int, int], Any]) -> list[list]:
-    """Lay out values by their two indices. A router leaves out no pair, so a gap is a fault."""
-    height, width = (max(indices) + 1 for indices in zip(*cells, strict=True))
-    if len(cells) != height * width:
-        raise InputError(f"has {len(cells):,} of its {height * width:,} pairs; is it complete?")
-    return [[cells[start, end] for end in range(width)] for start in range(height)]
-
-
-def _valhalla(document: dict[str, Any]) -> Reply:
-    table = document["sources_to_targets"]
-    if isinstance(table, dict):  # The reply to "verbose": false.
-        rows = table["distances"]
-    else:
-        cells = _flat(table)
-        rows = _square({(int(c["from_index"]), int(c["to_index"])): c["distance"] for c in cells})
-    sources, targets = (_flat(document.get(side, ())) for side in ("sources", "targets"))
-    unit = "mi" if document.get("units") in ("mi", "miles") else "km"
-    return Reply(rows, None, _waypoints(sources, "lat"), _waypoints(targets, "lat"), unit)
-
-
-def _google_matrix(document: dict[str, Any]) -> Reply:
-    """The Distance Matrix API, whose values are metres whatever the unit of their texts."""
-
-    def metres(element: dict[str, Any]) -> Any:
-        if element.get("status") in ("ZERO_RESULTS", "NOT_FOUND", "MAX_ROUTE_LENGTH_EXCEEDED"):
+def read_reply(file: InputFile, size: int, options: ReadOptions) -> Square | None:
+    """Read the square of about ``size`` places, or return None if JSON has a table of pairs."""
+    fields: dict[str, Any] = {}
+    for path, value in search(file.document):
+        fields.setdefault(path, value)
+    leaves = {keyword(path.rpartition(".")[2]): value for path, value in reversed(fields.items())}
+    squares = {path: rows for path, value in fields.items() if (rows := _rows(value, size))}
+    if not squares:
+        if any(_ends(value) for value in fields.values()):
             return None
-        return element["distance"]["value"]
+        said = [
+            leaves[key] for key in ("message", "errormessage", "error", "status") if key in leaves
+        ]
+        hint = f"; the router says {str(said[0])[:200]!r}" if said else ""
+        raise InputError(f"{file} has no square of distances, and no list of pairs{hint}")
+    names = {path.rpartition(".")[2]: path for path in squares}
+    names = names if len(names) == len(squares) else {path: path for path in squares}
+    measure = choose_measure(list(names), file, options)
+    rows = squares[names[measure]]
+    if any(isinstance(cell, dict) for cell in rows[0]):
+        rows = [[flattened(cell) if isinstance(cell, dict) else {} for cell in row] for row in rows]
+        measure = choose_measure(list(dict.fromkeys(_numeric_fields(rows))), file, options)
+        rows = [[_element(cell, measure) for cell in row] for row in rows]
+    square = from_rows(str(file), rows)
+    # Google's values and OSRM's distances are metres, whatever else a reply says.
+    is_osrm = leaves.get("code") == "Ok"
+    stated = clean(leaves.get("units") or leaves.get("unit") or leaves.get("distanceunit"))
+    metres = "m" if is_osrm or measure == "distance.value" else None
+    square.unit = unit_in(measure) or unit_in(stated) or metres
+    if is_osrm:
+        square.values[(square.values > OSRM_LOWEST_ROUNDING) & (square.values < 0)] = 0
+    for key in ("ids", "labels", "index"):
+        if is_list_of(str | int, leaves.get(key)):
+            square.starts = square.ends = list(map(clean, leaves[key]))
+    square.sources = _waypoints(leaves.get("sources"))
+    square.targets = _waypoints(leaves.get("destinations") or leaves.get("targets"))
+    return square
 
-    return Reply([list(map(metres, row["elements"])) for row in document["rows"]], unit="m")
+
+def from_rows(name: str, rows: Any) -> Square:
+    """Read lists or an array of distances."""
+    try:
+        try:
+            values = np.array(rows, float)
+        except ValueError:
+            values = np.array([list(map(to_distance, row)) for row in rows])
+    except (TypeError, ValueError, OverflowError) as error:
+        cause = (
+            error if isinstance(error, InputError) else "its rows are not equal lists of numbers"
+        )
+        raise InputError(f"{name} is not a square of distances: {cause}") from None
+    return Square(name, np.atleast_2d(values))
 
 
-def _google_routes(elements: list[dict[str, Any]]) -> Reply:
-    """The Routes API, whose elements come in any order, and leave out each field that is 0."""
-    cells = {}
-    for element in elements:
-        if "error" in element or element.get("status", {}).get("code"):
-            raise _failure(element.get("status", element), "lacks some distances")
-        pair = element.get("originIndex", 0), element.get("destinationIndex", 0)
-        if pair in cells:
-            raise InputError(
-                f"has the pair {pair} twice; are these the replies to several requests?"
-            )
-        is_found = element.get("condition") != "ROUTE_NOT_FOUND"
-        cells[pair] = element.get("distanceMeters", 0) if is_found else None
-    if not any("distanceMeters" in element for element in elements):
-        raise InputError("has no distances; add distanceMeters to the request's field mask")
-    return Reply(_square(cells), unit="m")
+def _rows(value: Any, size: int) -> list[list] | None:
+    """Return the rows of a list of lists, of objects that each hold a row, or of numbered pairs."""
+    if is_list_of(dict, value):
+        inner = [[one for one in row.values() if is_list_of(dict, one)] for row in value]
+        if all(len(lists) == 1 for lists in inner):
+            value = [lists[0] for lists in inner]
+        elif (ends := _ends(value)) and "index" in ends[0].lower():
+            return _by_index(value, *ends)
+    elif is_list_of(int | float | None, value) and len(value) == size * size > 1:
+        return [value[top : top + size] for top in range(0, len(value), size)]
+    if not is_list_of(list, value) or len(value) < 2:
+        return None
+    # A list of positions is two wide.
+    return value if len(value[0]) > 2 or len(value) == 2 else None
+
+
+def _ends(records: Any) -> tuple[str, str] | None:
+    names = (
+        {name for record in records[:1000] for name in record} if is_list_of(dict, records) else ()
+    )
+    sides = [
+        [n for n in sorted(names) if side.fullmatch(keyword(n))] for side in (ORIGIN, DESTINATION)
+    ]
+    return (sides[0][0], sides[1][0]) if all(sides) else None
+
+
+def _by_index(elements: list[dict], start: str, end: str) -> list[list]:
+    """Google leaves out an index that is 0. No router leaves out a pair, so a gap is a fault."""
+    cells = {(one.get(start, 0), one.get(end, 0)): one for one in elements}
+    side = math.isqrt(len(elements))
+    rows = [[cells.get((row, column)) for column in range(side)] for row in range(side)]
+    if side * side != len(elements) or any(None in row for row in rows):
+        raise InputError(
+            f"the reply's {len(elements):,} elements are not each pair once; "
+            "give the whole reply to one request for all places"
+        )
+    return rows
+
+
+def _numeric_fields(rows: list[list[dict]]) -> Iterator[str]:
+    for row in rows:
+        for cell in row:
+            for name, value in cell.items():
+                if type(value) in (int, float) and "index" not in name.lower():
+                    yield name
+
+
+def _element(cell: dict, measure: str) -> Any:
+    """An element without a distance is a missing road, unless it takes no time."""
+    if any(value and "error" in name.lower() for name, value in cell.items()):
+        return math.inf
+    if cell.get(measure) is None:
+        return (
+            0
+            if cell.get("duration") == "0s" and "NOT" not in str(cell.get("condition"))
+            else math.inf
+        )
+    return cell[measure]
+
+
+def _waypoints(points: Any) -> Floats | None:
+    """Return each point's latitude, longitude and move to the road, with NaN for what it lacks."""
+    points = points[0] if is_list_of(list, points) and is_list_of(dict, points[0]) else points
+    found = []
+    for point in points if is_list_of(dict | None, points) else ():
+        flat = flattened(point or {})
+        lat, lon = flat.get("lat", flat.get("location.1")), flat.get("lon", flat.get("location.0"))
+        metres = flat.get("distance", flat.get("snapped_distance"))
+        found.append([one if type(one) in (int, float) else None for one in (lat, lon, metres)])
+    waypoints = np.array(found, float).reshape(-1, 3) / (1, 1, 1000)
+    return None if np.isnan(waypoints[:, :2]).all() else waypoints

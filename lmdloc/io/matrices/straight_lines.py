@@ -1,8 +1,7 @@
-"""A matrix beside the straight lines between its places, which betray its unit and its order."""
+"""The straight lines between places, which betray a matrix's unit, its order and its gaps."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,54 +9,56 @@ from lmdloc.io.matrices.squares import Floats
 from lmdloc.model.instance import great_circle_km
 from lmdloc.model.parts import Place
 
-MOST_COMPARED, FEWEST_TO_CORRELATE = 300, 5
+MOST_SAMPLED, FEWEST_TO_RANK = 300, 6
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """The roads and the straight lines between a sample of places. NaN is a pair that lacks one."""
+class StraightLines:
+    """Lines in km, or in the unit of x and y, and NaN for a place without a position.
 
-    ids: Sequence[str]
-    roads: Floats
-    lines: Floats
-    is_in_km: bool
+    Each ``roads`` has a row and a column for each place. A measure is NaN if too few are known.
+    """
 
-    @property
-    def ratio(self) -> float:
-        """How many times as long as its straight line the median road is, or else NaN."""
-        ratios = self.roads / self.lines
-        return math.nan if np.isnan(ratios).all() else float(np.nanmedian(ratios))
+    def __init__(self, places: Sequence[Place]) -> None:
+        self.are_km = any(place.lat is not None for place in places)
+        points = [(one.lat, one.lon) if self.are_km else (one.x, one.y) for one in places]
+        self.points = (
+            np.radians(np.array(points, float)) if self.are_km else np.array(points, float)
+        )
+        self.sample = np.arange(len(places))[:: len(places) // MOST_SAMPLED + 1]
 
-    @property
-    def spread(self) -> float:
-        """How much that ratio differs from pair to pair, as a standard deviation of logarithms."""
-        ratios = np.log(self.roads / self.lines)
+    def starting_at(self, row: int) -> Floats:
+        if self.are_km:
+            return great_circle_km(*self.points[row], *self.points.T)
+        return np.linalg.norm(self.points - self.points[row], axis=1)
+
+    def sampled(self, roads: Floats) -> tuple[Floats, Floats]:
+        """Return some roads and their lines, with NaN for a pair where either is not above 0."""
+        lines = np.array([self.starting_at(row)[self.sample] for row in self.sample])
+        roads = roads[np.ix_(self.sample, self.sample)]
+        is_known = (roads > 0) & (roads < math.inf) & (lines > 0)
+        return np.where(is_known, roads, math.nan), np.where(is_known, lines, math.nan)
+
+    def ratio(self, roads: Floats) -> float:
+        """How many times as long as its line the median road is."""
+        return median(np.divide(*self.sampled(roads)))
+
+    def spread(self, roads: Floats) -> float:
+        """How much that ratio differs from pair to pair."""
+        ratios = np.log(np.divide(*self.sampled(roads)))
         return math.nan if np.isnan(ratios).all() else float(np.nanstd(ratios))
 
-    def correlation(self, without: str) -> float:
-        """That of the roads and the lines, or NaN. A remote warehouse would hide the rest."""
-        others = np.array([name != without for name in self.ids], bool)
-        is_used = np.outer(others, others) & ~np.isnan(self.roads)
-        roads, lines = np.log(self.roads[is_used]), np.log(self.lines[is_used])
-        if is_used.any(axis=0).sum() < FEWEST_TO_CORRELATE or not np.ptp(roads) * np.ptp(lines):
-            return math.nan
-        return float(np.corrcoef(roads, lines)[0, 1])
+    def agreement(self, roads: Floats) -> float:
+        """How well roads and lines rank the others from the median place, which no island upsets."""
+        correlations = []
+        for own, lines in zip(*self.sampled(roads), strict=True):
+            own, lines = own[~np.isnan(own)], lines[~np.isnan(lines)]
+            if len(own) >= FEWEST_TO_RANK and np.ptp(own):
+                ranks = [one.argsort().argsort() for one in (own, lines)]
+                correlations.append(np.corrcoef(ranks)[0, 1])
+        return median(np.array(correlations))
 
 
-def compare(ids: Sequence[str], rows: Floats, places: Sequence[Place]) -> Comparison:
-    """Compare the ``rows`` of ``ids`` with the straight lines between the located places."""
-    row_of = {name: row for row, name in enumerate(ids)}
-    on_earth = [p for p in places if p.id in row_of and None not in (p.lat, p.lon)]
-    located = on_earth or [p for p in places if p.id in row_of and None not in (p.x, p.y)]
-    sample = located[:: len(located) // MOST_COMPARED + 1]
-    if on_earth:
-        lat, lon = np.radians(np.array([(p.lat, p.lon) for p in sample], float)).T
-        lines = great_circle_km(lat[:, None], lon[:, None], lat, lon)
-    else:
-        x, y = np.array([(p.x, p.y) for p in sample], float).reshape(-1, 2).T
-        lines = np.hypot(x[:, None] - x, y[:, None] - y)
-    taken = np.array([row_of[place.id] for place in sample], int)
-    roads = rows[np.ix_(taken, taken)]
-    is_void = ~((roads > 0) & (roads < math.inf) & (lines > 0))
-    roads[is_void] = lines[is_void] = math.nan
-    return Comparison([place.id for place in sample], roads, lines, bool(on_earth))
+def median(values: Floats) -> float:
+    """Return the median of the finite values, or NaN."""
+    finite = values[np.isfinite(values)]
+    return float(np.median(finite)) if finite.size else math.nan

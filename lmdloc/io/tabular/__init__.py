@@ -1,1 +1,0 @@
-"""Places from tables: each format gives rows, and all rows take one path to an instance."""
