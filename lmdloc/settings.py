@@ -91,6 +91,10 @@ class Settings:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @property
+    def has_capacity(self) -> bool:
+        return bool(self.locker_limit or self.given(*(f"{kind}_capacity" for kind in FLEETS)))
+
+    @property
     def locker_limit(self) -> float | None:
         """``locker_capacity`` as a locker stores it, where None is unlimited."""
         return None if isinstance(self.locker_capacity, str) else self.locker_capacity

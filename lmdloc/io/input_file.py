@@ -1,6 +1,7 @@
 """A user's file: read once, and known by its content rather than by its name."""
 
 import io
+import os
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,38 +9,68 @@ from pathlib import Path
 from typing import Any
 
 from lmdloc.io.files import PathLike, read_bytes, refuse_if_too_large
-from lmdloc.io.foreign_formats import ZIP, refuse_foreign_format
 from lmdloc.io.json_files import parse_json
 from lmdloc.io.options import ReadOptions, spelled
 from lmdloc.model.validation import InputError
 
 CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1257), 932, 949)]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "gb18030", *CODE_PAGES]
-HEAD_BYTES, DETECTED_BYTES = 2**16, 2**22
+HEAD_BYTES, DETECTED_BYTES = 2**14, 2**22
 OBJECTS_A_ROW = 3  # A feature, its geometry and its properties.
+
+_AS_GEOJSON = "save its points as GeoJSON, as QGIS and ogr2ogr can"
+_AS_TABLE = "give its places as CSV, XLSX, GeoJSON or JSON"
+# How each format that is not read starts, once its zero bytes are gone.
+_FOREIGN = {
+    rb"SQLite format 3": ("a GeoPackage or a database", _AS_GEOJSON),
+    rb"\x27\x0a": ("a shapefile", _AS_GEOJSON),
+    rb"\xd0\xcf\x11\xe0": ("an old or encrypted Excel file", "save it as XLSX or CSV"),
+    rb"PAR1\x15": ("a Parquet file", _AS_TABLE),
+    rb"PK\x03\x04.*opendocument": ("an OpenDocument file", _AS_TABLE),
+    rb"PK\x03\x04|\x1f\x8b": ("an archive", f"unpack it, or {_AS_TABLE}"),
+    rb"(?=<).*?<(kml|gpx|osm)\b": ("a KML, GPX or OSM file", _AS_GEOJSON),
+    rb"<\?xml\b|<[!\w][^>]*>\s*<": ("a web page or XML", _AS_TABLE),
+    rb'\{.*?"type"\s*:\s*"Topology"': ("a TopoJSON file", _AS_GEOJSON),
+    rb'\{.*?"geometryType"\s*:\s*"esri': ("Esri's JSON", "ask the service for f=geojson"),
+    rb'\{(?=.*"vehicles"\s*:\s*\[).*"(jobs|shipments)"\s*:': ("a problem for VROOM", _AS_TABLE),
+    rb".*?\bNUMBER\s+CAPACITY\s.*?READY\s+TIME": ("in Solomon's format, with windows", _AS_TABLE),
+    # The kind of problem and three counts; then lines of two limits; then the first node.
+    rb"[0-7]([ \t]+\d+){3}\s*\n([ \t]*[\d.]+[ \t]+[\d.]+\s*\n)+[ \t]*[01]([ \t]+[-\d.]+){4}": (
+        "in Cordeau's format, for several depots or periods",
+        _AS_TABLE,
+    ),
+}
 
 
 class InputFile:
-    """The bytes of a file in a format that is read, and their text."""
+    """The bytes of a file in a format that is read. Its ``head`` is searched for plain words."""
 
     def __init__(self, path: PathLike, options: ReadOptions, is_matrix: bool = False) -> None:
         self.path, self.options, self.is_matrix = path, options, is_matrix
         self.content = read_bytes(path)
-        refuse_foreign_format(self.content, path)
-        self.is_workbook = self.content.startswith(ZIP)
+        self.head = self.content[:HEAD_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe ")
+        self.is_workbook = self.head.startswith(b"PK\x03\x04") and b"xl/" in self.content
+        for start, (what, remedy) in _FOREIGN.items():
+            if not self.is_workbook and re.match(start, self.head.lstrip(), re.DOTALL):
+                raise InputError(f"{path} is {what}, which lmdloc does not read; {remedy}")
+        starts_as_json = re.match(rb'\s*(\{\s*["}]|\[\s*[\[{\]])', self.head)
+        self.is_json = bool(starts_as_json) or Path(path).suffix.lower().endswith("json")
 
     def __str__(self) -> str:
         return str(self.path)
+
+    def is_at(self, path: object) -> bool:
+        is_path = isinstance(path, str | os.PathLike)
+        return is_path and os.path.realpath(str(path)) == os.path.realpath(self.path)
 
     @cached_property
     def encoding(self) -> str:
         import chardet
 
-        if given := self.options.encoding:
-            return given
         found = chardet.detect(self.content, max_bytes=DETECTED_BYTES, include_encodings=ENCODINGS)
-        name = (found["encoding"] or "utf-8").lower()
-        if not name.startswith("utf"):
+        if not (name := self.options.encoding or (found["encoding"] or "").lower()):
+            raise InputError(f"{self} is in a binary format; {_AS_TABLE}")
+        if not self.options.encoding and not name.startswith("utf"):
             self.options.notify(f"{self} is in the code page {name}; see {spelled('encoding')}")
         return name
 
@@ -52,26 +83,14 @@ class InputFile:
         except LookupError:
             raise InputError(f"{self.encoding!r} is not an encoding; try cp1252 or utf-8") from None
         except UnicodeError:
-            raise InputError(
-                f"{self} is not all in {self.encoding}; save it as UTF-8, or give its "
-                f"{spelled('encoding')}"
-            ) from None
-
-    @cached_property
-    def head(self) -> bytes:
-        """The start without a byte-order mark or the zeros of UTF-16, to search for plain words."""
-        return self.content[:HEAD_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-
-    @property
-    def is_json(self) -> bool:
-        is_named_so = Path(self.path).suffix.lower() in (".json", ".geojson")
-        return is_named_so or bool(re.match(rb'\{\s*["}]|\[\s*[\[{\]]', self.head))
+            remedy = f"save it as UTF-8, or give its {spelled('encoding')}"
+            raise InputError(f"{self} is not all in {self.encoding}; {remedy}") from None
 
     @cached_property
     def document(self) -> Any:
         """The content, as JSON."""
         if not self.is_matrix:
             refuse_if_too_large(self, self.content.count(b"{") // OBJECTS_A_ROW)
-        elif first_row := re.search(rb"\[\s*\[([^\[\]{]*)", self.head):
+        elif first_row := re.search(rb"\[\s*\[([^\[\]{]*)", self.content):
             refuse_if_too_large(self, columns=first_row[1].count(b",") + 1)
         return parse_json("".join(self.lines()), self)

@@ -1,43 +1,19 @@
 """Instances and plans as JSON. A field of the file is a field of the dataclass, by name."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
-from typing import Any
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
 from lmdloc.io.files import PathLike, read_bytes, replacing
 from lmdloc.model.instance import Instance
-from lmdloc.model.parts import (
-    CourierRule,
-    Customer,
-    Distances,
-    Fleet,
-    Fleets,
-    LocalFleet,
-    Locker,
-    Place,
-)
-from lmdloc.model.plan import CourierTrip, Plan, Route
+from lmdloc.model.parts import Place
+from lmdloc.model.plan import Plan
 from lmdloc.model.validation import InputError, suggestion
 
 FORMATS: dict[type, str] = {Instance: "lmdloc-instance/1", Plan: "lmdloc-plan/1"}
-
-# The fields that hold an object, or a list of objects.
-_PARTS: dict[type, dict[str, Any]] = {
-    Instance: {
-        "warehouse": Place,
-        "lockers": [Locker],
-        "customers": [Customer],
-        "fleets": Fleets,
-        "couriers": CourierRule,
-        "distances": Distances,
-    },
-    Locker: {"local": LocalFleet},
-    Fleets: {"professional": Fleet, "supply": Fleet, "local": Fleet},
-    Plan: {"routes": [Route], "couriers": [CourierTrip]},
-}
 
 
 def read_instance(path: PathLike) -> Instance:
@@ -97,10 +73,18 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _build(kind: Any, value: Any, where: str) -> Any:
-    if isinstance(kind, list):
+    """Turn objects into the dataclasses that a field's type names. Those check all else."""
+    inner = next(filter(is_dataclass, (kind, *get_args(kind))), None)
+    if inner is None or (value is None and type(None) in get_args(kind)):
+        return value
+    if get_origin(kind) in (Sequence, tuple):
         if not isinstance(value, list):
             raise InputError(f"{where} must be a list")
-        return [_build(kind[0], item, f"{where}[{index}]") for index, item in enumerate(value)]
+        return [_build(inner, item, f"{where}[{index}]") for index, item in enumerate(value)]
+    return _build_object(inner, value, where)
+
+
+def _build_object(kind: Any, value: Any, where: str) -> Any:
     if not isinstance(value, dict):
         raise InputError(f"{where} must be an object")
     is_named = issubclass(kind, Place) and isinstance(value.get("id"), str)
@@ -114,13 +98,10 @@ def _build(kind: Any, value: Any, where: str) -> Any:
     for name, default in defaults.items():
         if default is MISSING and name not in value:
             raise InputError(f"{prefix}the field {name!r} is missing")
-    parts = {
-        name: _build(part, value[name], prefix + name)
-        for name, part in _PARTS.get(kind, {}).items()
-        if name in value and not (value[name] is None and defaults[name] is None)
-    }
+    types = {field.name: field.type for field in fields(kind)}
+    parts = {name: _build(types[name], inner, prefix + name) for name, inner in value.items()}
     try:
-        return kind(**value | parts)
+        return kind(**parts)
     except InputError as error:
         raise InputError(f"{'' if is_named else prefix}{error}") from None
 

@@ -1,7 +1,6 @@
 """Reading an instance, a history of orders or columns of dates, from any source."""
 
 import datetime
-import math
 import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -20,7 +19,7 @@ from lmdloc.io.options import Notify as Notify
 from lmdloc.io.options import Table as Table
 from lmdloc.io.options import print_assumption as print_assumption
 from lmdloc.io.tables.cells import Cells, find_sheets
-from lmdloc.io.tables.dates import to_dates, without_time
+from lmdloc.io.tables.dates import DATES, agreed, readings, without_time
 from lmdloc.io.tables.defaults import mention_courier_rule
 from lmdloc.io.tables.instances import History, Orders, Span, read_new_orders, read_table
 from lmdloc.io.tables.roles import column_called
@@ -67,32 +66,23 @@ def read(
     warehouse
         For a table: its latitude and longitude (or x and y), as a pair or as ``"59.91,10.75"``,
         or else the id of its row.
-    distances
-        A matrix, from row to column, or a table with one row for each pair of places. It replaces
-        straight lines, and may be CSV, XLSX, a router's reply in JSON, a DataFrame or an array.
-    distance_unit
-        The unit of ``distances``: ``m``, ``km``, ``ft`` or ``mi``. They are then turned into km,
-        so that costs are per km and speeds in km/h. By default they are taken as they are.
+    distances, distance_unit
+        A matrix or a table of pairs, as a file, a router's reply, a DataFrame or an array; and its
+        unit, ``m``, ``km``, ``ft`` or ``mi``, which turns it into km.
     rounding
         Whether distances are rounded to whole numbers where a ``.vrp`` file prescribes it.
     sheet, lockers_sheet
-        In a workbook, the sheets of the orders and of the lockers. Without ``lockers``, both are
-        in ``source``.
-    columns
-        Your header for any role, as in ``{"id": "Shipment No"}``. A role in the table of lockers
-        is written ``lockers.id``. None says that no column has the role.
-    where
-        The rows that count, as in ``{"Status": ["paid", "packed"]}`` or ``"Status=paid"``.
+        The sheets of the orders and of the lockers. Without ``lockers``, both are in ``source``.
+    columns, demand_column
+        Your header for any role, as in ``{"id": "Shipment No"}``, or for the demand alone. A role
+        in the table of lockers is written ``lockers.id``. None says that no column has the role.
+    where, day
+        The rows that count, as in ``{"Status": ["paid", "packed"]}``; and their one day: a date, a
+        weekday, or a number.
     ignore
         The columns, keywords or checks to waive, as a refusal names them.
-    day
-        The one day to read of a table that has several: a date, a weekday, or a number. Among
-        dates, 1 is the first.
     lockers_within
-        Keeps only the lockers that an order names, or that are this close to an order in a
-        straight line: in km, or in the unit of x and y.
-    demand_column
-        The header of the table's column that counts against the capacities, such as ``weight``.
+        Keeps only the lockers that an order names, or that are this close to one.
     seed
         Selects the draw, if the source is a name.
     encoding
@@ -100,12 +90,8 @@ def read(
     on_assumption
         Called with a sentence for each thing that a table leaves open. By default it prints.
     **settings
-        Values that replace the source's own: ``professional_capacity``, ``supply_capacity``,
-        ``local_capacity``, ``locker_capacity`` (a number or ``"unlimited"``),
-        ``professional_cost``, ``supply_cost``, ``local_cost``, ``max_radius``, ``coverage``,
-        ``compensation``, ``rate``, ``max_deliveries``, ``couriers=False`` and
-        ``local_fleet=False``. The other fields of a :class:`Fleet` are named likewise, as in
-        ``professional_max_hours`` or ``local_vehicles``.
+        Capacities, costs, hours and courier rules that replace the source's own, such as
+        ``local_capacity=8`` or ``couriers=False``. The manual lists them.
 
     Raises
     ------
@@ -132,19 +118,10 @@ def read_history(
     on_assumption: Notify | None = None,
     **keywords: Any,
 ) -> History:
-    """Read the orders of several days from a file, a DataFrame or an instance.
+    """Read the orders of several days, as :func:`read` does those of one.
 
-    Parameters
-    ----------
-    source
-        As for :func:`read`. A table may give each order's ``day``, as a number or a date. An id
-        that comes again on a later day gets that day appended.
-    days
-        The number of days, if the source does not say. Assumed capacities suit the mean day.
-    is_day_if_undated
-        Whether a source that says nothing of days is one, as :func:`read` gives it.
-    on_assumption, **keywords
-        As for :func:`read`.
+    An id that comes again on a later day gets that day appended. Assumed capacities suit the mean
+    day. A source without days has ``days`` of them, or else one if ``is_day_if_undated``.
     """
     of_files = {f.name: keywords.pop(f.name) for f in fields(ReadOptions) if f.name in keywords}
     options = ReadOptions(**of_files, notify=on_assumption or print_assumption)
@@ -206,14 +183,16 @@ def read_dates(
             raise InputError(f"{cells.name}: {header!r} is not one of {listed(cells.titles, 30)}")
         columns.append(list(map(without_time, cells.texts[at])))
     try:
-        dates = to_dates(dict.fromkeys(text for column in columns for text in column if text))
+        written = dict.fromkeys(text for column in columns for text in column if text)
+        days = agreed(list(readings(written, DATES).values()))
     except InputError as error:
         raise InputError(f"{cells.name}: {error}") from None
     for header, column in zip(headers, columns, strict=True):
         for number, text in zip(cells.numbers, column, strict=True):
-            if text and text not in dates:
+            if text and text not in days:
                 cells.faults.add(f"{text!r} is not a date such as 2026-03-02", number, header)
     cells.faults.raise_if_any()
+    dates = {text: datetime.date.fromordinal(day) for text, day in days.items()}
     return [list(map(dates.get, column)) for column in columns]
 
 
@@ -233,25 +212,12 @@ def _read(source: Any, options: ReadOptions, settings: Settings, span: Span | No
         whole = source
     elif isinstance(source, InputFile) and _holds_instance(source):
         whole = from_json(source.document, source, Instance)
-        _warn_of_stored(whole, options)
     elif isinstance(source, InputFile) and is_vrp(source):
         whole = read_vrp(source, name, options)
     else:
         name += "" if span or options.day is None else f", day {clean(options.day)}"
         return read_table(source, name, options, settings, span)
     return History(_adapt(whole, options, settings), None, span.of(whole, None) if span else 1)
-
-
-def _warn_of_stored(instance: Instance, options: ReadOptions) -> None:
-    """An instance in JSON says exactly what it means, so it always opens."""
-    for cause, name in doubts.of_places(instance):
-        if not options.ignores(name):
-            warn(cause)
-    if instance.distances and (mark := instance.distances.no_road_mark) < math.inf:
-        warn(
-            f"distances of {mark:.10g} or more look like a router's mark for no road. Vehicles "
-            "may drive them, at that length; write null for a missing road"
-        )
 
 
 def _adapt(original: Instance, options: ReadOptions, settings: Settings) -> Instance:
@@ -265,10 +231,7 @@ def _adapt(original: Instance, options: ReadOptions, settings: Settings) -> Inst
     elif original.metric == "euclidean-rounded" and not options.may_round:
         original = replace(original, metric="euclidean")
     instance = settings.apply(original)
-    doubts.refuse(options, doubts.of_roads(instance, roads))
-    if roads or instance.metric in ("matrix", "haversine"):
-        doubts.refuse(options, doubts.of_units(instance, roads, settings, has_own_costs=not roads))
-    doubts.mention_unit(instance, roads, options)
+    doubts.check(instance, roads, settings, options, is_table=False)
     collectors = instance.locker_customers
     if collectors and all(customer.offers is not None for customer in collectors):
         _warn_of_idle_rule(instance, settings)

@@ -9,7 +9,8 @@ import pandas as pd
 
 import lmdloc
 from lmdloc.cli import main
-from lmdloc.io.files import DATA
+from lmdloc.io.files import DATA, MOST_COLUMNS, MOST_ROWS
+from lmdloc.io.settings_file import read_settings
 from lmdloc.model.couriers import MOST_COMBINED_TRIPS
 from lmdloc.solvers import METHODS
 from lmdloc.solvers.arc_flow import LARGEST_LOAD
@@ -44,6 +45,7 @@ def test_the_stated_limits_are_those_in_force():
     stated = page("limits")
     for name, method in METHODS.items():
         assert f"| `{name}` | {method.most_door_customers:,} | {method.most_lockers:,} |" in stated
+    assert f"{MOST_ROWS:,} rows, and a matrix at most {MOST_COLUMNS:,} places" in stated
     assert f"loads up to {LARGEST_LOAD:,}, " in stated
     assert f"have {MOST_COMBINED_TRIPS:,} sets" in stated
 
@@ -60,6 +62,13 @@ def test_the_examples_of_a_users_own_ideas_run():
         exec(block, names)
     assert len(constrained["result"].plan.couriers) == 2
     assert simulated["run"].totals()["refusals"] > 0
+
+
+def test_the_settings_example_sends_parcels_to_the_lockers_that_they_name(tmp_path):
+    (settings,) = examples("yaml", tmp_path)
+    day = lmdloc.read(DATA / "example" / "week.xlsx", day=1, **read_settings(settings))
+    week = pd.read_excel(DATA / "example" / "week.xlsx", header=2, dtype=str)[:40].fillna("")
+    assert [customer.locker or "" for customer in day.customers] == week["Drop Point"].tolist()
 
 
 def test_one_command_turns_the_week_into_tuesdays_driver_sheets(tmp_path, monkeypatch, capsys):

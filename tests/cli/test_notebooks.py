@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 
 import lmdloc
 
@@ -31,3 +32,10 @@ def test_own_data_plans_two_files(tmp_path):
     run("own-data.ipynb", tmp_path, instance=orders, **options)
     assert lmdloc.read_plan(tmp_path / "results" / "plan.json").cost == pytest.approx(8.010463)
     assert (tmp_path / "results" / "map.html").is_file()
+
+
+def test_own_data_takes_a_warehouse_as_yaml_lists_it(tmp_path):
+    files = Path(__file__).parents[1] / "data" / "files" / "yaml-warehouse"
+    given = yaml.safe_load((files / "day.yaml").read_text()) | {"out": str(tmp_path)}
+    run("own-data.ipynb", files, **given | {"time_limit": 60})
+    assert lmdloc.read_plan(tmp_path / "plan.json").cost == pytest.approx(37.799327)

@@ -2,6 +2,7 @@
 
 import csv
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -28,7 +29,7 @@ WAGES = " ".join(f"--{fleet}-speed 25 --{fleet}-hourly-cost 24" for fleet in FLE
 def solve(capsys, monkeypatch, tmp_path):
     def solve(case, arguments, status=0):
         monkeypatch.chdir(CASES / case)
-        options = ["--method", "milp", "--out", str(tmp_path / "plan.json")]
+        options = ["--method", "exact", "--out", str(tmp_path / "plan.json")]
         returned = main(["solve", *shlex.split(arguments), *options])
         printed = capsys.readouterr()
         assert returned == status, printed
@@ -122,18 +123,18 @@ def test_rounding_that_the_published_cost_may_lack_gets_a_warning(solve):
 
 
 @pytest.mark.parametrize("case", DOUBTS, ids=lambda case: case["case"])
-def test_a_doubt_is_refused_and_its_look_alike_planned(solve, tmp_path, case):
-    def cost(arguments):
-        assert solve("../doubts", arguments).err == ""
-        return lmdloc.read_plan(tmp_path / "plan.json").cost
+def test_a_doubt_is_refused_and_its_look_alike_planned(solve, tmp_path, capsys, monkeypatch, case):
+    def instance(arguments):
+        monkeypatch.chdir(CASES.parent / "doubts")
+        assert main(["convert", *shlex.split(arguments), "--out", str(tmp_path / "day.json")]) == 0
+        assert capsys.readouterr().err == ""
+        return replace(lmdloc.read(tmp_path / "day.json"), name="day")
 
-    if case["right"] != "a plan" and case["case"] != "drop-point":
-        assert "--" in solve("../doubts", case["arguments"], status=2).err
-        assert not case["clean_form"] or cost(case["clean_form"]) > 0
-    elif case["clean_form"]:
-        assert cost(case["arguments"]) == pytest.approx(cost(case["clean_form"]))
+    if case["right"] == "a plan" or case["case"] == "drop-point":
+        assert instance(case["arguments"]) == instance(case["clean_form"] or case["arguments"])
     else:
-        assert cost(case["arguments"]) > 0
+        assert " --" in solve("../doubts", case["arguments"], status=2).err
+        assert not case["clean_form"] or instance(case["clean_form"]).customers
 
 
 @pytest.mark.parametrize(

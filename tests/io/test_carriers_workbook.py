@@ -112,7 +112,7 @@ def test_one_sheet_is_never_both_the_orders_and_the_lockers(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"sheet": "Order"}, "no sheet 'Order'; it has 'Sites', 'Orders'; did you mean 'Orders'"),
+        ({"sheet": "Order"}, "no sheet 'Order'; it has 'Sites', 'Orders'"),
         ({"lockers": SITES}, "has no sheet 'Sites'"),
         ({"columns": None}, "columns='lat=HEADER, lon=HEADER'"),
         ({"columns": COLUMNS | {"id": "Site code"}}, "of the lockers is given as lockers.id"),
@@ -178,7 +178,7 @@ def test_a_carriers_words_are_kinds_under_any_header(header, words):
 
 def test_rival_sheets_are_both_named(tmp_path):
     path = save(tmp_path / "days.xlsx", Monday=PLAIN, Tuesday=PLAIN[["x", "y"]], Notes=SITES.Slots)
-    with pytest.raises(InputError, match="has places in 'Monday', 'Tuesday'; .* with sheet"):
+    with pytest.raises(InputError, match=r"has places in 'Monday', 'Tuesday'; .* with sheet"):
         read(path, warehouse="0,0")
     assert read(path, warehouse="0,0", sheet="Tuesday").customers[0].id == "1"
 

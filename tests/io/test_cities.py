@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lmdloc
-from lmdloc.io.benchmarks import cities, downloads, pickups
+from lmdloc.io.benchmarks import cities, pickups
 from lmdloc.simulation.sampling import draw_city
 
 REAL = Path(__file__).parents[3] / "shared" / "city" / "amazon"
@@ -13,8 +13,8 @@ STOPS, SITES = 40, 20
 
 
 @pytest.fixture
-def files(mirror, tmp_path, monkeypatch):
-    """A small made-up Austin on the loopback mirror, and an empty cache."""
+def files(mirror, monkeypatch):
+    """A small made-up Austin on the loopback mirror."""
     rng = np.random.default_rng(0)
     fixed = rng.uniform(30, 30.1, (1 + SITES, 2))
     (mirror.folder / "Austin").mkdir()
@@ -28,7 +28,6 @@ def files(mirror, tmp_path, monkeypatch):
         )
     monkeypatch.setattr(cities, "MIRROR", mirror.address)
     monkeypatch.setattr(cities, "STOPS_A_DAY", STOPS)
-    monkeypatch.setattr(downloads, "user_cache_path", lambda name: tmp_path / "cache")
     monkeypatch.delenv("LMDLOC_CITIES", raising=False)
     return paths
 

@@ -52,7 +52,7 @@ def test_a_doubtful_day_is_refused(days, cause):
 def test_the_span_settles_whether_the_day_comes_first():
     dates = ["02/03/2026", "04/03/2026", "03/03/2026"]
     assert history(dates, days=3, professional_capacity=9).order_days == {"A": 1, "B": 3, "C": 2}
-    with pytest.raises(InputError, match="give days='3' if"):
+    with pytest.raises(InputError, match="day or the month first"):
         history(dates, days=4)
 
 

@@ -135,7 +135,8 @@ def test_web_mercator_is_not_measured_as_a_plane(save):
     ],
 )
 def test_two_reference_systems_are_refused(save, orders, lockers, cause):
-    orders, lockers = save(collection({}, *orders), "orders"), save(collection({}, *lockers))
+    orders = save(collection({}, *orders), "orders")
+    lockers = save(collection({"ref": "ABC"}, *lockers))
     with pytest.raises(InputError, match=cause):
         lmdloc.read(orders, lockers=lockers, warehouse="0")
 

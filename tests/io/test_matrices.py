@@ -95,7 +95,7 @@ def test_a_null_or_an_absent_pair_is_a_missing_road(read):
 
 
 def test_a_misspelt_id_in_a_pair_is_named(read):
-    with pytest.raises(InputError, match="has rows for 'L.'"):
+    with pytest.raises(InputError, match=r"has rows for 'L.'"):
         read(SAVED["r5py"].replace("L,0001", "L.,0001"))
 
 

@@ -111,15 +111,15 @@ def test_labels_need_no_coordinates(read, save):
 
 @pytest.mark.parametrize("first", [0, 1])
 @pytest.mark.parametrize("save", [pairs, square])
-def test_the_straight_lines_tell_a_count_from_numeric_ids(read, capsys, save, first):
-    assert_right(read(save(range(first, first + len(IDS)))))
-    assert "follows the table's order" in capsys.readouterr().out
+def test_a_count_that_passes_for_numeric_ids_is_refused(read, save, first):
+    with pytest.raises(InputError, match="label the rows with the ids"):
+        read(save(range(first, first + len(IDS))))
 
 
 def test_neither_a_total_nor_one_of_two_strangers_is_the_warehouse(read):
     total = square(["Total", *IDS[1:]])
     total.loc["Total", "Total"] = METRES.sum()
-    two = pairs(["A", *IDS[1:]]) + "\nB,1,7"
+    two = pairs(["A", *IDS[1:]]) + "\nB,1,7\nB,2,7\nB,3,7"
     for matrix in (total, two):
         with pytest.raises(InputError, match="there is no row for 'W'"):
             read(matrix)
@@ -219,7 +219,7 @@ def test_a_place_that_the_router_moved_far_is_named(read):
     reply = osrm(points=points)
     for side in ("sources", "destinations"):
         reply[side][4]["distance"] = 11_120
-    with pytest.raises(InputError, match="up to 11.1 km from '6'"):
+    with pytest.raises(InputError, match=r"up to 11.1 km from '6'"):
         read(reply)
 
 
@@ -284,7 +284,7 @@ def test_other_mixed_units_are_refused(read, matrix, keywords, doubt):
     ("reply", "unit", "cause"),
     [
         (osrm(), "km", "is in metres; for km, give distance_unit='m'"),
-        ({"durations": rows(TABLE_ORDER)}, "m", "holds times"),
+        ({"durations": rows(TABLE_ORDER)}, "m", "is in units of time"),
         (osrm(), "yards", "must be one of m, km, ft, mi"),
     ],
 )

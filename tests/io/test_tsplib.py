@@ -3,17 +3,16 @@ import hashlib
 import pytest
 
 from lmdloc import InputError, InputWarning
-from lmdloc.io.benchmarks import downloads, tsplib
+from lmdloc.io.benchmarks import tsplib
 
 TOWN = "NAME: town\nDIMENSION: 2\nNODE_COORD_SECTION\n1 0 0\n2 1.5e1 -4\nEOF\n"
 POINTS = [(0, 0), (15, -4)]
 
 
 @pytest.fixture
-def mirror(mirror, tmp_path, monkeypatch):
-    """The loopback mirror in place of the real one, and an empty cache."""
+def mirror(mirror, monkeypatch):
+    """The loopback mirror in place of the real one."""
     monkeypatch.setattr(tsplib, "MIRROR", mirror.address)
-    monkeypatch.setattr(downloads, "user_cache_path", lambda name: tmp_path / "cache")
     monkeypatch.delenv("LMDLOC_TSPLIB", raising=False)
     return mirror.folder
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmdloc.io.benchmarks.edge_weights import FORMULAS, Floats, computed, unfolded
-from lmdloc.io.benchmarks.vrp_sections import Sections
+from lmdloc.io.benchmarks.vrp_sections import FORMULAS, Floats, Sections, computed, unfolded
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.options import ON_COMMAND_LINE, Notify, ReadOptions

@@ -11,7 +11,6 @@ from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.matrices.replies import from_rows, read_reply
 from lmdloc.io.matrices.squares import Floats, Square, read_square
-from lmdloc.io.matrices.straight_lines import StraightLines
 from lmdloc.io.options import ReadOptions, spelled
 from lmdloc.io.tables.values import Ids, keyword, listed
 from lmdloc.io.tables.vocabulary import TOTALS
@@ -21,7 +20,7 @@ from lmdloc.model.parts import Place
 from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, counted
 
 UNITS_IN_A_KM = {"m": 1000.0, "km": 1.0, "ft": 1000 / 0.3048, "mi": 1 / 1.609344}
-UNIT_NAMES = {"m": "metres", "km": "km", "ft": "feet", "mi": "miles", "time": "units of time"}
+UNIT_NAMES = {"m": "metres", "km": "km", "mi": "miles", "time": "units of time"}
 # A router moves a point to the nearest road: usually this little, and at most this far.
 USUAL_MOVE_KM, FARTHEST_MOVE_KM = 0.25, 3.0
 # Neighbours may swap sides as they move to the road, which is no reason to leave the table's order.
@@ -32,173 +31,135 @@ class Roads(NamedTuple):
     """A matrix, its unit if that is known, and the most km by which a router moved a place."""
 
     distances: Distances
-    unit: str | None = None
-    moved: float = 0.0
+    unit: str | None
+    moved: float
 
 
 def read_roads(
     places: Sequence[Place], warehouse: str, options: ReadOptions, optional: Sequence[Place] = ()
 ) -> Roads | None:
-    """Read ``options.distances``, if given, for ``places`` and any ``optional`` ones that it has."""
+    """Read ``options.distances``, if given, for ``places`` and the ``optional`` ones it has."""
     source: Any = options.distances
-    if options.distance_unit is not None:
-        choice(options.distance_unit, spelled("distance_unit"), UNITS_IN_A_KM)
+    if (unit := options.distance_unit) is not None:
+        choice(unit, spelled("distance_unit"), UNITS_IN_A_KM)
         if source is None:
             raise InputError(f"{spelled('distance_unit')} needs {spelled('distances')}")
     if source is None:
         return None
     refuse_if_too_large("the distance matrix", columns=len(places))
-    required = [place.id for place in places]
+    required, square, moved = [place.id for place in places], None, 0.0
     known = list(dict.fromkeys([*required, *(place.id for place in optional)]))
-    square = (
-        from_rows("the matrix", source) if isinstance(source, list | tuple | np.ndarray) else None
-    )
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, list | tuple | np.ndarray):
+        square = from_rows("the matrix", source)
+    elif isinstance(source, str | os.PathLike):
         source = InputFile(source, options, is_matrix=True)
         square = read_reply(source, len(places), options) if source.is_json else None
-    square, moved = square or read_square(source, known, options), 0.0
-    if square.starts is not None and square.ends is not None:
-        _require_shape(square, len(square.starts), len(square.ends))
-        starts, ends = _by_labels(square, places, known, warehouse, options)
-    elif square.sources is not None and all(place.lat is not None for place in places):
+    square = square or read_square(source, known, options)
+    if not square.starts and square.sources is not None and None not in [p.lat for p in places]:
         targets = square.sources if square.targets is None else square.targets
-        _require_shape(square, len(square.sources), len(targets))
+        _require_shape(square, square.sources, targets)
         starts, moved = _by_position(square.name, square.sources, places, optional, options)
         ends, _ = _by_position(square.name, targets, places, optional, options)
         options.notify(f"each row of {square.name} belongs to the place at its position")
     else:
-        _require_shape(square, len(places), len(places))
-        starts = ends = {name: at for at, name in enumerate(required)}
-        _mention_order(square, required, options)
+        _require_shape(square, square.starts or places, square.ends or places)
+        starts, said = _by_labels(square, "row", required, known, warehouse)
+        ends, _ = _by_labels(square, "column", required, known, warehouse)
+        if said:
+            options.notify(said)
     ids = [name for name in known if name in starts and name in ends]
     rows = square.values[np.ix_([starts[name] for name in ids], [ends[name] for name in ids])]
-    _mark_missing_roads(square, ids, rows, options)
-    unit = _unit(square, options)
-    if options.distance_unit:
-        rows /= UNITS_IN_A_KM[options.distance_unit]
-    return Roads(Distances(ids, rows), unit, moved)
+    _mark_missing_roads(ids, rows, options)
+    # Miles are so like km that no later check would tell them apart.
+    if square.unit not in (None, unit) and (unit or square.unit == "mi"):
+        right = spelled("distance_unit", square.unit)
+        remedy = "ask for distances" if square.unit == "time" else f"give {right}"
+        options.refuse(f"{square.name} is in {UNIT_NAMES[square.unit]}; for km, {remedy}", "units")
+    rows /= UNITS_IN_A_KM[unit or "km"]
+    return Roads(Distances(ids, rows), "km" if unit else square.unit, moved)
 
 
-def _require_shape(square: Square, height: int, width: int) -> None:
-    if square.values.shape != (height, width):
+def _require_shape(square: Square, rows: Any, columns: Any) -> None:
+    if square.values.shape != (len(rows), len(columns)):
         raise InputError(
-            f"{square.name} must have {height} rows of {width} distances, but has "
-            f"{' of '.join(map(str, square.values.shape))}. A matrix has a row and a column for each "
-            "place, at best under their ids; or the columns origin, destination and distance"
+            f"{square.name} must have {len(rows)} rows of {len(columns)} distances, but has "
+            f"{' of '.join(map(str, square.values.shape))}. Give each place a row and a column, "
+            "at best under their ids; or the columns origin, destination and distance"
         )
-
-
-def _mention_order(square: Square, ids: Sequence[str], options: ReadOptions) -> None:
-    options.notify(f"{square.name} has no ids, and follows the table's order: {listed(ids, 5)}")
 
 
 def _by_labels(
-    square: Square, places: Sequence[Place], known: list[str], warehouse: str, options: ReadOptions
-) -> list[dict[str, int]]:
+    square: Square, side: str, required: list[str], known: list[str], warehouse: str
+) -> tuple[dict[str, int], str]:
     """Labels are ids, with perhaps another for the warehouse, or else they count the places."""
-    required, finder = [place.id for place in places], Ids(known)
-    sides = {"row": square.starts or [], "column": square.ends or []}
-    as_ids: list[dict[str, int]] = []
-    spare = ""
-    for side, labels in sides.items():
-        found: dict[str, int] = {}
-        for at, label in enumerate(labels):
-            if (name := finder.find(label)) and found.setdefault(name, at) != at:
-                raise InputError(f"{square.name} has two {side}s for {name!r}")
-        strangers = [at for at, one in enumerate(labels) if one and not finder.find(one)]
-        if (
-            warehouse not in found
-            and len(strangers) == 1
-            and keyword(labels[strangers[0]]) not in TOTALS
-        ):
-            found[warehouse], spare = strangers[0], labels[strangers[0]]
-        as_ids.append(found)
-    as_count = [_by_count(labels, required) for labels in sides.values()]
-    are_ids = all(found.keys() >= {*required} for found in as_ids)
-    if all(as_count) and are_ids and spare:
-        # With the orders 1 to 6, the labels 1 to 7 may be either. The straight lines tell.
-        lines = StraightLines(places)
-        by_id, by_count = (
-            lines.spread(square.values[np.ix_(*([one[name] for name in required] for one in both))])
-            for both in (as_ids, as_count)
-        )
-        are_ids = not (1.5 * by_count < by_id or (math.isnan(by_id) and warehouse.isdigit()))
-    if all(as_count) and not are_ids:
-        _mention_order(square, required, options)
-        return as_count
-    for side, found in zip(sides, as_ids, strict=True):
-        if missing := [name for name in required if name not in found]:
-            raise InputError(f"{square.name}: there is no {side} for {listed(missing)}")
-    if spare:
-        options.notify(f"the one spare label of {square.name}, {spare!r}, is the warehouse")
-    return as_ids
+    labels, finder = (square.starts if side == "row" else square.ends) or [], Ids(known)
+    found: dict[str, int] = {}
+    for at, label in enumerate(labels):
+        if (name := finder.find(label)) and found.setdefault(name, at) != at:
+            raise InputError(f"{square.name} has two {side}s for {name!r}")
+    spare = [one for one in labels if not finder.find(one) and keyword(one) not in ("", *TOTALS)]
+    if not (missing := [name for name in required if name not in found]):
+        return found, ""
+    if missing == [warehouse] and len(spare) == 1:
+        said = f"the one spare label of {square.name}, {spare[0]!r}, is the warehouse"
+        return found | {warehouse: labels.index(spare[0])}, said
+    numbers = [label.lstrip("VX") for label in labels]  # R counts V1, V2.
+    count = [str(at + ("0" not in numbers)) for at in range(len(required))]
+    # Where all ids are numbers, labels from 1 are more likely the ids of other places.
+    may_be_ids = found and "0" not in numbers and all(map(str.isdigit, required))
+    if labels and (sorted(numbers) != sorted(count) or may_be_ids):
+        raise InputError(f"{square.name}: there is no {side} for {listed(missing)}")
+    at_number = {number: at for at, number in enumerate(numbers or count)}
+    said = f"{square.name} has no ids, and follows the table's order: {listed(required, 5)}"
+    return {name: at_number[number] for name, number in zip(required, count, strict=True)}, said
 
 
-def _by_count(labels: list[str], ids: list[str]) -> dict[str, int]:
-    """Match labels that count the places, as those of pandas (0, 1) and R (V1, V2) do."""
-    numbers = {label.lstrip("VX"): at for at, label in enumerate(labels)}
-    first = int("0" not in numbers)
-    counted_ids = {str(number): name for number, name in enumerate(ids, first)}
-    # Where all ids are numbers, such labels are more likely the ids of other places.
-    are_others = (
-        first
-        and all(map(str.isdigit, ids))
-        and len({*ids[1:]} & {*labels}) in range(1, len(ids) - 1)
-    )
-    if numbers.keys() != counted_ids.keys() or len(labels) != len(ids) or are_others:
-        return {}
-    return {name: numbers[number] for number, name in counted_ids.items()}
+def _km(points: Floats, waypoints: Floats) -> Floats:
+    return great_circle_km(*np.radians(points.T), *np.radians(waypoints.T[:2]))
+
+
+def _misfit(points: Floats, waypoints: Floats) -> Floats:
+    """The router's own measure of a move tells apart two rows that are both within reach."""
+    return np.fmin(abs(_km(points, waypoints) - np.nan_to_num(waypoints[:, 2])), FARTHEST_MOVE_KM)
 
 
 def _by_position(
-    name: str,
-    waypoints: Floats,
-    places: Sequence[Place],
-    optional: Sequence[Place],
-    options: ReadOptions,
+    name: str, waypoints: Floats, places: Sequence[Place], optional: Any, options: ReadOptions
 ) -> tuple[dict[str, int], float]:
     """Return the row of each place, and the longest way from a place to its row."""
     from scipy.optimize import linear_sum_assignment
 
-    def km(points: Floats, ends: Floats) -> Floats:
-        return great_circle_km(*np.radians(points.T), *np.radians(ends.T[:2]))
-
-    def misfit(points: Floats, ends: Floats) -> Floats:
-        """The router's own measure of a move tells apart two rows that are both within reach."""
-        return np.fmin(abs(km(points, ends) - np.nan_to_num(ends[:, 2])), FARTHEST_MOVE_KM)
-
-    points = np.array([(place.lat, place.lon) for place in places], float)
-    # Orders at one address may share a row.
-    addresses, address_of = np.unique(points, axis=0, return_inverse=True)
-    served, taken = linear_sum_assignment([misfit(address, waypoints) for address in addresses])
+    ids, points = np.array([p.id for p in places]), np.array([(p.lat, p.lon) for p in places])
+    addresses, address_of = np.unique(points, axis=0, return_inverse=True)  # These share a row.
+    served, taken = linear_sum_assignment([_misfit(address, waypoints) for address in addresses])
     row_of = np.full(len(addresses), -1)
     row_of[served] = taken
     rows, in_order = row_of[address_of.ravel()], np.arange(len(places))
     if len(waypoints) == len(places):
-        saved = misfit(points, waypoints) - misfit(points, waypoints[rows])
+        saved = _misfit(points, waypoints) - _misfit(points, waypoints[rows])
         rows = in_order if saved.sum() <= NEIGHBOURS_KM * (rows != in_order).sum() else rows
-    if lacking := [place.id for place, row in zip(places, rows, strict=True) if row < 0]:
+    if lacking := ids[rows < 0].tolist():
         covered = f"covers {len(waypoints):,} positions, and not {listed(lacking, 5)}"
         raise InputError(f"{name} {covered}; ask the router for all places")
-    away, stated = np.nan_to_num(km(points, waypoints[rows])), waypoints[rows, 2]
+    away, stated = np.nan_to_num(_km(points, waypoints[rows])), waypoints[rows, 2]
     is_off = away - np.nan_to_num(stated) > USUAL_MOVE_KM
     # Where a router does not say how far it moved the points, a few may lie off the road.
     is_far = (away > FARTHEST_MOVE_KM) | (is_off & (~np.isnan(stated) | (is_off.mean() > 0.5)))
-    if far := [place.id for place, is_named in zip(places, is_far, strict=True) if is_named]:
+    if far := ids[is_far].tolist():
         options.refuse(
             f"{name} was computed for other places: its rows lie up to {away.max():,.1f} km from "
             f"{listed(far, 5)}. Is it another day's reply, does the router's map lack them, or did "
             "the request swap latitude and longitude? OSRM takes the longitude first",
             "router-positions",
         )
-    found = {place.id: int(row) for place, row in zip(places, rows, strict=True)}
+    found = dict(zip(ids.tolist(), rows.tolist(), strict=True))
     for place in [place for place in optional if place.lat is not None]:
-        if (gaps := misfit(np.array([place.lat, place.lon]), waypoints)).min() <= USUAL_MOVE_KM:
+        if (gaps := _misfit(np.array([place.lat, place.lon]), waypoints)).min() <= USUAL_MOVE_KM:
             found.setdefault(place.id, int(gaps.argmin()))
     return found, float(away.max())
 
 
-def _mark_missing_roads(square: Square, ids: list[str], rows: Floats, options: ReadOptions) -> None:
+def _mark_missing_roads(ids: list[str], rows: Floats, options: ReadOptions) -> None:
     is_given = ~np.isnan(rows)
     np.fill_diagonal(is_given, False)
     # As one-way roads, pairs that are each given once would allow no route.
@@ -206,39 +167,12 @@ def _mark_missing_roads(square: Square, ids: list[str], rows: Floats, options: R
     if len(rows) > 2 and is_triangle and not (is_given & is_given.T).any():
         rows[is_given.T] = rows.T[is_given.T]
         options.notify("distances are the same both ways, as each pair is given once")
-    elif (
-        square.is_of_pairs
-        and len(square.values) > len(ids)
-        and is_given.sum() < rows.size - len(ids)
-    ):
-        finder = Ids(ids)
-        strangers = listed([label for label in square.starts or () if not finder.find(label)], 3)
-        cause = f"{square.name} lacks some pairs, and has rows for {strangers}; is an id misspelt"
-        options.refuse(f"{cause}, or is there no road", "missing-pairs")
     rows[(rows > -1) & (rows < 0)] = 0  # A router's rounding; its mark is a whole number.
     rows[~((rows >= 0) & (rows <= LARGEST_NUMBER))] = math.inf
-    is_missing = rows >= (mark := no_road_mark(rows))
+    is_missing = rows >= no_road_mark(rows)
     rows[is_missing] = math.inf
     np.fill_diagonal(is_missing, False)
     if is_missing.any():
         start, end = divmod(int(is_missing.argmax()), len(ids))
-        huge = f", or {mark:.10g} and above" if mark < math.inf else ""
-        options.notify(
-            f"{counted(int(is_missing.sum()), 'missing road')}, such as from {ids[start]!r} to "
-            f"{ids[end]!r}: there is no road where a distance is blank, null, negative or "
-            f"infinite{huge}"
-        )
-
-
-def _unit(square: Square, options: ReadOptions) -> str | None:
-    """Return the unit of the matrix once ``distance_unit`` has turned it into km."""
-    given, stated = options.distance_unit, square.unit
-    if stated == "time" and given:
-        remedy = f"leave out {spelled('distance_unit')}, or ask for distances"
-        options.refuse(f"{square.name} holds times; {remedy}", "units")
-    elif stated and stated != "time" and stated != given:
-        cause = f"{square.name} is in {UNIT_NAMES[stated]}"
-        remedy = f"for km, give {spelled('distance_unit', stated)}"
-        if given or stated == "mi":  # Miles are so like km that no later check would tell.
-            options.refuse(f"{cause}; {remedy}", "units")
-    return "km" if given else stated
+        which = f"{counted(int(is_missing.sum()), 'missing road')}, such as from {ids[start]!r}"
+        options.notify(f"{which} to {ids[end]!r}, where the matrix is blank, negative or huge")

@@ -1,21 +1,12 @@
 """A square of distances from JSON, wherever a router has nested it."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from lmdloc.io.input_file import InputFile
-from lmdloc.io.matrices.squares import (
-    DESTINATION,
-    ORIGIN,
-    Floats,
-    Square,
-    choose_measure,
-    to_distance,
-    unit_in,
-)
+from lmdloc.io.matrices.squares import Floats, Square, choose_measure, ends_among, unit_in
 from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.json_records import flattened, is_list_of, search
 from lmdloc.io.tables.values import clean, keyword
@@ -27,56 +18,43 @@ OSRM_LOWEST_ROUNDING = -100
 
 def read_reply(file: InputFile, size: int, options: ReadOptions) -> Square | None:
     """Read the square of about ``size`` places, or return None if JSON has a table of pairs."""
-    fields: dict[str, Any] = {}
-    for path, value in search(file.document):
-        fields.setdefault(path, value)
-    leaves = {keyword(path.rpartition(".")[2]): value for path, value in reversed(fields.items())}
-    squares = {path: rows for path, value in fields.items() if (rows := _rows(value, size))}
-    if not squares:
-        if any(_ends(value) for value in fields.values()):
-            return None
-        said = [
-            leaves[key] for key in ("message", "errormessage", "error", "status") if key in leaves
-        ]
+    fields = [(path.rpartition(".")[2], path, value) for path, value in search(file.document)]
+    named = {keyword(name): value for name, _, value in reversed(fields)}
+    found = [(name, path, rows) for name, path, value in fields if (rows := _rows(value, size))]
+    if not found and any(_ends(value) for *_, value in fields):
+        return None
+    if not found:
+        said = [named[key] for key in ("message", "errormessage", "error") if key in named]
         hint = f"; the router says {str(said[0])[:200]!r}" if said else ""
         raise InputError(f"{file} has no square of distances, and no list of pairs{hint}")
-    names = {path.rpartition(".")[2]: path for path in squares}
-    names = names if len(names) == len(squares) else {path: path for path in squares}
-    measure = choose_measure(list(names), file, options)
-    rows = squares[names[measure]]
+    is_named_once = len({name for name, *_ in found}) == len(found)
+    squares = {name if is_named_once else path: rows for name, path, rows in found}
+    rows = squares[measure := choose_measure(list(squares), file, options)]
     if any(isinstance(cell, dict) for cell in rows[0]):
         rows = [[flattened(cell) if isinstance(cell, dict) else {} for cell in row] for row in rows]
-        measure = choose_measure(list(dict.fromkeys(_numeric_fields(rows))), file, options)
+        numeric = {n: 0 for row in rows for c in row for n in c if type(c[n]) in (int, float)}
+        measure = choose_measure([n for n in numeric if "index" not in n.lower()], file, options)
         rows = [[_element(cell, measure) for cell in row] for row in rows]
-    square = from_rows(str(file), rows)
-    # Google's values and OSRM's distances are metres, whatever else a reply says.
-    is_osrm = leaves.get("code") == "Ok"
-    stated = clean(leaves.get("units") or leaves.get("unit") or leaves.get("distanceunit"))
-    metres = "m" if is_osrm or measure == "distance.value" else None
+    square, is_osrm = from_rows(str(file), rows), named.get("code") == "Ok"
+    stated = clean(named.get("units") or named.get("unit") or named.get("distanceunit"))
+    metres = "m" if is_osrm or measure == "distance.value" else None  # The latter are Google's.
     square.unit = unit_in(measure) or unit_in(stated) or metres
     if is_osrm:
         square.values[(square.values > OSRM_LOWEST_ROUNDING) & (square.values < 0)] = 0
     for key in ("ids", "labels", "index"):
-        if is_list_of(str | int, leaves.get(key)):
-            square.starts = square.ends = list(map(clean, leaves[key]))
-    square.sources = _waypoints(leaves.get("sources"))
-    square.targets = _waypoints(leaves.get("destinations") or leaves.get("targets"))
+        if is_list_of(str | int, named.get(key)):
+            square.starts = square.ends = list(map(clean, named[key]))
+    square.sources = _waypoints(named.get("sources"))
+    square.targets = _waypoints(named.get("destinations") or named.get("targets"))
     return square
 
 
 def from_rows(name: str, rows: Any) -> Square:
     """Read lists or an array of distances."""
     try:
-        try:
-            values = np.array(rows, float)
-        except ValueError:
-            values = np.array([list(map(to_distance, row)) for row in rows])
-    except (TypeError, ValueError, OverflowError) as error:
-        cause = (
-            error if isinstance(error, InputError) else "its rows are not equal lists of numbers"
-        )
-        raise InputError(f"{name} is not a square of distances: {cause}") from None
-    return Square(name, np.atleast_2d(values))
+        return Square(name, np.array(rows, float, ndmin=2))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must have rows of equal length, of numbers and nulls") from None
 
 
 def _rows(value: Any, size: int) -> list[list] | None:
@@ -89,54 +67,32 @@ def _rows(value: Any, size: int) -> list[list] | None:
             return _by_index(value, *ends)
     elif is_list_of(int | float | None, value) and len(value) == size * size > 1:
         return [value[top : top + size] for top in range(0, len(value), size)]
-    if not is_list_of(list, value) or len(value) < 2:
-        return None
-    # A list of positions is two wide.
-    return value if len(value[0]) > 2 or len(value) == 2 else None
+    is_square = is_list_of(list, value) and value[1:]
+    return value if is_square and (len(value[0]) > 2 or len(value) == 2) else None  # Not positions.
 
 
-def _ends(records: Any) -> tuple[str, str] | None:
-    names = (
-        {name for record in records[:1000] for name in record} if is_list_of(dict, records) else ()
-    )
-    sides = [
-        [n for n in sorted(names) if side.fullmatch(keyword(n))] for side in (ORIGIN, DESTINATION)
-    ]
-    return (sides[0][0], sides[1][0]) if all(sides) else None
+def _ends(records: Any) -> list[str]:
+    names = sorted({n for one in records[:1000] for n in one}) if is_list_of(dict, records) else []
+    return [names[at] for way in ends_among(names)[:1] for at in way]
 
 
 def _by_index(elements: list[dict], start: str, end: str) -> list[list]:
     """Google leaves out an index that is 0. No router leaves out a pair, so a gap is a fault."""
     cells = {(one.get(start, 0), one.get(end, 0)): one for one in elements}
-    side = math.isqrt(len(elements))
-    rows = [[cells.get((row, column)) for column in range(side)] for row in range(side)]
-    if side * side != len(elements) or any(None in row for row in rows):
-        raise InputError(
-            f"the reply's {len(elements):,} elements are not each pair once; "
-            "give the whole reply to one request for all places"
-        )
+    side = range(math.isqrt(len(elements)))
+    rows = [[cells.get((row, column)) for column in side] for row in side]
+    if len(side) ** 2 != len(elements) or any(None in row for row in rows):
+        cause = f"the reply's {len(elements):,} elements are not each pair once"
+        raise InputError(f"{cause}; give the whole reply to one request for all places")
     return rows
-
-
-def _numeric_fields(rows: list[list[dict]]) -> Iterator[str]:
-    for row in rows:
-        for cell in row:
-            for name, value in cell.items():
-                if type(value) in (int, float) and "index" not in name.lower():
-                    yield name
 
 
 def _element(cell: dict, measure: str) -> Any:
     """An element without a distance is a missing road, unless it takes no time."""
-    if any(value and "error" in name.lower() for name, value in cell.items()):
+    has_failed = any(value and "error" in name.lower() for name, value in cell.items())
+    if has_failed or "NOT_FOUND" in str(cell.get("condition")):
         return math.inf
-    if cell.get(measure) is None:
-        return (
-            0
-            if cell.get("duration") == "0s" and "NOT" not in str(cell.get("condition"))
-            else math.inf
-        )
-    return cell[measure]
+    return cell.get(measure, 0 if cell.get("duration") == "0s" else math.inf)
 
 
 def _waypoints(points: Any) -> Floats | None:

@@ -1,27 +1,22 @@
 """The capacities and costs that a table leaves open, from the paper's Tables 1 to 3."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
 from lmdloc.generator import default_fleets, default_locker_capacity
-from lmdloc.io.options import Notify, spelled
+from lmdloc.io.options import Notify, ReadOptions, spelled
 from lmdloc.model.amounts import rounded, total
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Fleets, LocalFleet
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import counted, warn
+from lmdloc.model.validation import counted
 from lmdloc.settings import Settings
 
 
-def with_default_capacities(
-    instance: Instance,
-    unsized: Collection[str],
-    settings: Settings,
-    days: int,
-    notify: Notify,
-    open_lockers: int | None = None,
+def with_capacities(
+    instance: Instance, unsized: set[str], settings: Settings, days: int, options: ReadOptions
 ) -> Instance:
     """Size the vehicles and the ``unsized`` lockers by Table 2, for the mean of ``days`` days.
 
@@ -35,14 +30,14 @@ def with_default_capacities(
     def in_users_unit(units: float) -> float:
         return rounded(units / instance.demand_scale)
 
-    count = open_lockers or max(len(instance.lockers), 1)
+    count = options.open_lockers or max(len(instance.lockers), 1)
     usual = default_locker_capacity(daily(instance.customers), count)
     if settings.locker_capacity is not None:
         instance = instance.with_locker_capacity(settings.locker_limit)
     elif unsized:
         which = counted(len(unsized), "locker")
         remedy = spelled("locker_capacity")
-        notify(f"capacity {in_users_unit(usual)} for {which} (Table 2); see {remedy}")
+        options.notify(f"capacity {in_users_unit(usual)} for {which} (Table 2); see {remedy}")
     # An unlimited locker still needs vehicles of some size.
     sizes = [
         usual if one.capacity is None else instance.whole_units(one.capacity)
@@ -66,7 +61,7 @@ def with_default_capacities(
 
 
 def with_room_for_pickups(
-    instance: Instance, unsized: Collection[str], settings: Settings, notify: Notify
+    instance: Instance, unsized: set[str], settings: Settings, notify: Notify
 ) -> Instance:
     """Raise each assumed capacity that leaves no plan, as a locker's own parcels exceed it."""
     own = defaultdict(list)
@@ -91,20 +86,6 @@ def with_room_for_pickups(
         fleets = replace(fleets, supply=replace(fleets.supply, capacity=busiest))
         notify("a supply vehicle carries what the busiest locker's own customers need")
     return replace(instance, lockers=lockers, fleets=fleets)
-
-
-def warn_of_oversize_parcels(instance: Instance, settings: Settings) -> None:
-    """Name an assumed capacity that is below a parcel. A courier may still save the day."""
-    for kind in ("professional", "local"):
-        for door in () if settings.given(f"{kind}_capacity") else instance.door_customers:
-            fleet = instance.fleet(kind, door.stored_at or instance.warehouse.id)
-            if fleet and door.demand > fleet.capacity:
-                warn(
-                    f"the parcel of {door} (demand {door.demand}) is above the assumed capacity of "
-                    f"a {kind} vehicle, {fleet.capacity}, so there may be no plan; "
-                    f"give {spelled(f'{kind}_capacity')}"
-                )
-                break
 
 
 def mention_fleets(instance: Instance, settings: Settings, notify: Notify) -> None:

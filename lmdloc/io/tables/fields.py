@@ -5,24 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from lmdloc.io.options import OF_LOCKERS, spelled
+from lmdloc.io.tables import values
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.roles import DEGREES, Table
 from lmdloc.io.tables.rows import Entry
-from lmdloc.io.tables.values import (
-    DecimalMarks,
-    Ids,
-    Merged,
-    is_nothing,
-    keyword,
-    listed,
-    shown,
-    to_number,
-    two_numbers,
-    two_readings,
-)
+from lmdloc.io.tables.values import DecimalMarks, Ids, Merged, is_nothing, listed
 from lmdloc.model.amounts import amount, total
 from lmdloc.model.parts import COORDINATE_LIMITS, MOST_DELIVERIES
-from lmdloc.model.validation import InputError, counted, integer, number, suggestion
+from lmdloc.model.validation import InputError, integer, suggestion
 
 KINDS_OF_FIELD = {
     "demand": ("door", "pickup"),
@@ -38,9 +28,10 @@ class Depots:
     """Finds the warehouse or a locker by any of its names."""
 
     def __init__(self, entries: Iterable[Entry]) -> None:
+        self.entries = [entry for entry in entries if not entry.is_order]
         self.by_name: dict[str, list[Entry]] = {}
-        for entry in entries:
-            for name in {entry.id, *entry.names} if not entry.is_order else ():
+        for entry in self.entries:
+            for name in {entry.id, *entry.names} - {""}:
                 self.by_name.setdefault(name, []).append(entry)
         self.names = Ids(self.by_name)
 
@@ -49,147 +40,115 @@ class Depots:
 
     def id_of(self, written: str) -> str | None:
         """Return the id of the one depot that an order names, if it names any."""
-        found = self.fitting(written)
-        if len({entry.id for entry in found}) > 1:
-            raise InputError(
-                f"{written!r} fits the lockers {listed([one.id for one in found], 3)}; use a name that "
-                f"one alone has, or say which is meant: {spelled('columns', f'{OF_LOCKERS}id=HEADER')}"
-            )
+        if len(found := sorted({entry.id for entry in self.fitting(written)})) > 1:
+            remedy = f"say which names are meant: {spelled('columns', f'{OF_LOCKERS}id=HEADER')}"
+            raise InputError(f"{written!r} fits the lockers {listed(found, 3)}; {remedy}")
         if found or is_nothing(written):
-            return found[0].id if found else None
-        hint = suggestion(written, self.by_name)
-        if not any(one.kind == "locker" for depots in self.by_name.values() for one in depots):
-            hint = f"; give {spelled('lockers')} or {spelled('lockers_sheet')}"
+            return found[0] if found else None
+        remedy = f"; give {spelled('lockers')} or {spelled('lockers_sheet')}"
+        hint = suggestion(written, self.by_name) if self.entries[1:] else remedy
         raise InputError(f"{written!r} is not a locker{hint}")
 
 
 def fill_fields(table: Table, entries: Sequence[Entry], depots: Depots) -> None:
-    """Fill in each entry's values, and add what is wrong to the table's faults."""
-    reader = _Reader(table, depots)
+    """Fill in the values of this table's entries, or raise one error that lists its faults."""
+    firsts: dict[tuple[str, int | None], Entry] = {}
+    marks = DecimalMarks(table.sheet.separator)
+    names = [table.roles[role] for role in ("ref", "name") if role in table.roles]
+    details = {}
+    for at in sorted([*table.unread, *names]):
+        repeats = table.titles[:at].count(table.titles[at])
+        details[at] = table.titles[at] + (f" ({repeats + 1})" if repeats else "")
     for entry in entries:
-        reader.read(entry)
-    reader.marks.report(table.cells.faults)
-    if reader.round_thousands and not reader.has_decimals:
-        row, role = reader.round_thousands[0]
-        table.fault(row, role, two_readings(table.text(row, role)))
-    if gathered := [entry for entry in entries if len(entry.items) > 1]:
-        _refuse_order_totals(table, gathered)
-        table.options.notify(
-            "rows of the same order are its items, and were added up for "
-            f"{counted(len(gathered), 'order')}, such as {gathered[0].id!r}"
-        )
-
-
-def _refuse_order_totals(table: Table, orders: Sequence[Entry]) -> None:
-    """The same demand in all rows of every order may be its total, and not that of each item."""
-    header = table.title("demand").lower()
-    is_of_item = re.search("item|line|unit|each", header) or re.fullmatch("qty|quantity", header)
-    demands = [[table.raw(row, "demand") for row in order.items] for order in orders]
-    demands = [
-        [cell for cell in cells if cell and not isinstance(cell, Merged)] for cells in demands
-    ]
-    if not is_of_item and all(len(cells) > 1 and len({*cells}) == 1 for cells in demands):
-        table.options.refuse(
-            f"{table.name}: {table.title('demand')!r} is the same in all rows of an order, as for "
-            f"{orders[0].id!r}, so adding them may count a total twice. Keep it in one row only",
-            "order-totals",
-        )
-
-
-class _Reader:
-    def __init__(self, table: Table, depots: Depots) -> None:
-        self.table, self.depots = table, depots
-        self.marks = DecimalMarks(table.cells.sheet.separator)
-        self.round_thousands: list[tuple[int, str]] = []
-        self.has_decimals = False
-        names = [table.roles[role] for role in ("ref", "name") if role in table.roles]
-        self.details = {}
-        for at in sorted([*table.unread, *names]):
-            repeats = table.titles[:at].count(table.titles[at])
-            self.details[at] = table.titles[at] + (f" ({repeats + 1})" if repeats else "")
-
-    def read(self, entry: Entry) -> None:
-        table, row = self.table, entry.row
-        roles = [role for role in KINDS_OF_FIELD if table.text(row, role)]
-        if table.axes and (table.needs_position or table.has_position(row)):
-            roles += ["position"] if "position" in table.roles else table.axes
-        for role in roles:
+        first, row = firsts.setdefault((entry.id, entry.day), entry), entry.row
+        if entry.table is not table:
+            continue
+        _check_identity(entry, first)
+        axes = table.axes if table.needs_position or table.has_position(row) else ()
+        for role in (*axes, *filter(entry.text, KINDS_OF_FIELD)):
             try:
-                entry.values |= self.values(entry, role)
+                entry.values |= _field(entry, role, depots, marks)
             except InputError as error:
                 table.fault(row, role, error)
-        if stored_at := entry.kind == "pickup" and entry.values.get("stored_at"):
-            chosen = entry.values["locker"] = entry.values.get("locker") or stored_at
-            if chosen != stored_at:
-                table.fault(row, "stored_at", f"the customer collects at {chosen!r}")
-        for at, title in self.details.items():
-            texts = dict.fromkeys(shown(table.cells.raw[at][one]) for one in (row, *entry.items))
-            text = "; ".join(filter(None, texts))
-            if text and (text != entry.id or at in table.unread):
+        if entry.kind == "pickup" and not entry.values.get("locker"):
+            entry.values["locker"] = entry.values.get("stored_at")
+        for at, title in details.items():
+            texts = dict.fromkeys(values.shown(table.raws[at][one]) for one in (row, *entry.items))
+            if (text := "; ".join(filter(None, texts))) and (text != entry.id or at not in names):
                 entry.values.setdefault("details", {})[title] = text
+    marks.report(table.faults)
+    _check_round_thousands(table)
+    table.faults.raise_if_any()
 
-    def values(self, entry: Entry, role: str) -> dict[str, Any]:
-        row, written = entry.row, entry.text(role)
-        if role == "position":
-            return self.position(written)
-        if role in COORDINATE_LIMITS:
-            return {role: _coordinate(self.number(row, role), role)}
-        if entry.kind not in KINDS_OF_FIELD[role]:
-            if (
-                entry.kind
-                and not is_nothing(word := keyword(written).strip("0"))
-                and word not in known.NO
-            ):
-                raise InputError(f"a {entry.kind} row takes no {role}, but has {written!r}")
-            return {}
-        if role in ("locker", "stored_at"):
-            return {role: self.depots.id_of(written)}
-        if role == "demand":
-            # A cell that spans an order's rows counts once.
-            rows = [one for one in entry.items if self.table.text(one, role)] or [row]
-            rows[1:] = [
-                one for one in rows[1:] if not isinstance(self.table.raw(one, role), Merged)
-            ]
-            return {role: total(self.amount(one, role) for one in rows)}
-        if role == "capacity":
-            is_unlimited = written.lower() in ("unlimited", "inf", "∞")
-            return {role: None if is_unlimited else self.amount(row, role)}
-        if is_nothing(written):
-            return {}
-        if role == "max_deliveries":
-            return {role: integer(self.number(row, role), role, 1, MOST_DELIVERIES)}
-        if (word := written.lower().removesuffix(".0")) not in (*known.YES, *known.NO):
-            raise InputError(f"{written!r} is neither yes nor no")
-        return {role: word in known.YES}
 
-    def position(self, written: str) -> dict[str, float]:
-        """The latitude comes first, but in WKT and where the header says otherwise."""
-        if not (both := two_numbers(written)):
-            raise InputError(f"{written!r} is not a position such as '47.4, 15.1'")
-        header, axes = self.table.title("position").lower(), self.table.axes or DEGREES
-        is_east_first = re.search("l(o?ng|on).*lat", header) or written[0].isalpha()
-        axes = axes[::-1] if is_east_first and axes == DEGREES else axes
-        return {axis: _coordinate(value, axis) for axis, value in zip(axes, both, strict=True)}
+def _check_identity(entry: Entry, first: Entry) -> None:
+    """An id is used once, or by a customer once a day."""
+    table, word = entry.table, entry.text("kind")
+    if entry.text("id") or ("id" in table.roles and not table.prefix):
+        if cause := values.fault_of_id(table.raw(entry.row, "id")):
+            table.fault(entry.row, "id", cause)
+        elif first is not entry:
+            where = f"row {first.table.numbers[first.row]} of {first.table.name}"
+            remedy = f"if the ids are elsewhere, give {table.remedy('id')}"
+            table.fault(entry.row, "id", f"duplicate id {entry.id!r}, also in {where}; {remedy}")
+    if not entry.kind:
+        remedy = f"; if these are no kinds, give {spelled('ignore', table.title('kind'))}"
+        hint = suggestion(word, {*known.KINDS.values()}) or remedy
+        table.fault(entry.row, "kind", f"{word!r} is not warehouse, locker, door or pickup{hint}")
 
-    def number(self, row: int, role: str) -> float:
-        table = self.table
-        value = to_number(cell := table.raw(row, role))
+
+def _check_round_thousands(table: Table) -> None:
+    """Among whole numbers, 1.000 is more likely a thousand than one."""
+    for role in ("demand", "capacity"):
+        if not any(re.search(r"[.,]0*[1-9]", text) for text in {*table.column(role)}):
+            for row, text in enumerate(table.column(role)):
+                if re.fullmatch(r"[1-9]\d{0,2}[.,]000", text):
+                    return table.fault(row, role, values.two_readings(text))
+    return None
+
+
+def _field(entry: Entry, role: str, depots: Depots, marks: DecimalMarks) -> dict[str, Any]:
+    table, written = entry.table, entry.text(role)
+
+    def number(row: int = entry.row) -> float:
+        value = values.to_number(cell := table.raw(row, role))
         if isinstance(cell, str):
-            self.marks.see(cell, table.cells.numbers[row], table.title(role), small=role in DEGREES)
+            marks.see(cell, table.numbers[row], table.title(role), small=role in DEGREES)
         return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
-    def amount(self, row: int, role: str) -> float:
-        value = amount(self.number(row, role), role, may_be_zero=role == "capacity")
-        self.has_decimals |= isinstance(value, float)
-        # Among whole numbers, 1.000 is more likely a thousand than one.
-        if re.fullmatch(r"[1-9]\d{0,2}[.,]000", self.table.text(row, role)):
-            self.round_thousands.append((row, role))
-        return value
+    if role in table.axes:
+        is_one_cell = len({table.roles[axis] for axis in table.axes}) == 1
+        value = _half(written, role, table.title(role)) if is_one_cell else number()
+        if abs(value) > (limit := COORDINATE_LIMITS[role]):
+            hint = "are lat and lon swapped" if abs(value) <= 180 else "are both files in degrees"
+            raise InputError(f"{role} must be at most {limit:g} either way, not {value}; {hint}?")
+        return {role: value}
+    if entry.kind not in KINDS_OF_FIELD[role]:
+        word = values.keyword(written).strip("0")
+        if entry.kind and not is_nothing(word) and word not in known.NO:
+            raise InputError(f"a {entry.kind} row takes no {role}, but has {written!r}")
+        return {}
+    if role in ("locker", "stored_at"):
+        return {role: depots.id_of(written)}
+    if role == "demand":  # A cell that spans an order's rows counts once.
+        first, *others = [row for row in entry.items if table.text(row, role)] or [entry.row]
+        others = [row for row in others if not isinstance(table.raw(row, role), Merged)]
+        return {role: total(amount(number(row), role) for row in (first, *others))}
+    if role == "capacity":
+        is_unlimited = written.lower() in ("unlimited", "inf", "∞")
+        return {role: None if is_unlimited else amount(number(), role, may_be_zero=True)}
+    if is_nothing(written):
+        return {}
+    if role == "max_deliveries":
+        return {role: integer(number(), role, 1, MOST_DELIVERIES)}
+    if (word := written.lower().removesuffix(".0")) not in (*known.YES, *known.NO):
+        raise InputError(f"{written!r} is neither yes nor no")
+    return {role: word in known.YES}
 
 
-def _coordinate(value: float, axis: str) -> float:
-    limit = COORDINATE_LIMITS[axis]
-    if axis in DEGREES and abs(value) > limit:
-        hint = "are lat and lon swapped" if abs(value) <= 180 else "are both files in degrees"
-        raise InputError(f"{axis} must be at most {limit:g} either way, not {value}; {hint}?")
-    return number(value, axis, -limit, limit)
+def _half(written: str, axis: str, header: str) -> float:
+    """In one cell the latitude comes first, but in WKT and where the header says otherwise."""
+    if not (both := values.two_numbers(written)):
+        raise InputError(f"{written!r} is not a position such as '47.4, 15.1'")
+    is_east_first = re.search("(?i)l(o?ng|on).*lat", header) or written[0].isalpha()
+    return both[axis in (("lat", "y") if is_east_first else ("lon", "y"))]

@@ -8,12 +8,11 @@ from statistics import fmean
 from typing import Any
 
 from lmdloc.io.tables.values import keyword
+from lmdloc.io.tables.vocabulary import AXES, FEATURE_NUMBER
 from lmdloc.model.validation import InputError
 
 Record = dict[str, Any]
 
-# A feature's own id, if it is a mere number: GeoPandas writes its row numbers there.
-FEATURE_NUMBER = "feature id"
 _WRAPPERS = ("properties", "attributes", "tags", "fields", "node")
 # Lengths on web maps are stretched away from the equator, by half in Vienna.
 _WEB_MERCATOR = re.compile(r"EPSG:(3857|3785|900913|10210\d|102113)")
@@ -38,15 +37,13 @@ def flattened(record: Record, prefix: str = "") -> Record:
     """Name inner fields by their path, as in ``location.lat``. A pair's halves are 0 and 1."""
     flat = {}
     for name, value in record.items():
+        if is_list_of(int | float, value) and len(value) == 2:
+            value = dict(zip(("lon", "lat") if name == "coordinates" else "01", value, strict=True))
         if isinstance(value, dict):
             is_wrapper = name in _WRAPPERS and not record.keys() & value.keys()
             flat |= flattened(value, prefix if is_wrapper else f"{prefix}{name}.")
-        elif is_list_of(int | float, value) and len(value) == 2:
-            halves = ("lon", "lat") if name == "coordinates" else "01"  # As in GeoJSON.
-            flat |= {f"{prefix}{name}.{half}": one for half, one in zip(halves, value, strict=True)}
         elif isinstance(value, list):
-            texts = value if is_list_of(str, value) else map(json.dumps, value)
-            flat[prefix + name] = ", ".join(texts)
+            flat[prefix + name] = ", ".join(v if type(v) is str else json.dumps(v) for v in value)
         else:
             flat[prefix + name] = value
     return flat
@@ -54,46 +51,27 @@ def flattened(record: Record, prefix: str = "") -> Record:
 
 def record_lists(document: Any, source: object) -> Iterator[tuple[str, list[Record], str]]:
     """Yield the path, the flat records and any named projection of each list of objects."""
-    if (
-        isinstance(document, dict)
-        and "vehicles" in document
-        and {"jobs", "shipments"} & {*document}
-    ):
-        raise InputError(
-            f"{source} is a problem for VROOM, which lmdloc does not read; give its jobs as a "
-            "table in CSV, XLSX, GeoJSON or JSON, and its vehicles as settings"
-        )
-    fields = dict(search([document] if _is_feature(document) else document))
-    lists = {path: value for path, value in search(document) if is_list_of(dict, value)}
-    for path, items in ({"": [document]} if _is_feature(document) else lists).items():
-        items = _located_elements(items) if "elements" in path else items
-        if any(map(_is_feature, items)):
-            crs = next((value for name, value in fields.items() if name.endswith("crs")), "")
-            yield path, *_features(items, str(crs), source)
+    is_lone_feature = isinstance(document, dict) and document.get("type") == "Feature"
+    fields = list(search([document] if is_lone_feature else document))
+    crs = str([value for path, value in fields if path.endswith("crs")])
+    for path, items in [one for one in fields if is_list_of(dict, one[1])]:
+        if any(item.get("type") == "Feature" for item in items):
+            yield path, *_features(items, crs, source)
         else:
-            yield path, list(map(flattened, items)), ""
+            is_osm = any(item.get("type") == "way" for item in items)
+            yield path, list(map(flattened, _located(items) if is_osm else items)), ""
 
 
-def _is_feature(value: Any) -> bool:
-    shape = value.get("geometry") if isinstance(value, dict) else None
-    is_shape = isinstance(shape, dict) and {"type", "coordinates"} <= shape.keys()
-    return is_shape or (isinstance(value, dict) and value.get("type") == "Feature")
-
-
-def _located_elements(elements: list[Record]) -> list[Record]:
+def _located(elements: list[Record]) -> Iterator[Record]:
     """Put each way of OpenStreetMap at the middle of its corners, which are no places."""
     nodes = {one.get("id"): one for one in elements if one.get("type") == "node"}
-    corners = {node for one in elements for node in one.get("nodes", ())}
-    located = []
-    for one in elements:
+    for one in [element for element in elements if element.get("tags")]:
         outline = one.get("geometry") or [nodes.get(node) for node in one.get("nodes", ())]
-        points = {(p["lat"], p["lon"]) for p in [one.get("center"), *outline] if p and "lat" in p}
-        if points:
-            lat, lon = map(fmean, zip(*points, strict=True))
-            located.append({"id": one.get("id"), "lat": lat, "lon": lon, "tags": one.get("tags")})
-        elif one.get("tags") or one.get("id") not in corners:
-            located.append(one)
-    return located
+        points = {
+            (p["lat"], p["lon"]) for p in [one, one.get("center"), *outline] if "lat" in (p or ())
+        }
+        middle = zip(("lat", "lon"), map(fmean, zip(*points, strict=True)), strict=False)
+        yield {"id": one.get("id"), "tags": one["tags"]} | dict(middle)
 
 
 def _features(features: list[Record], crs: str, source: object) -> tuple[list[Record], str]:
@@ -113,7 +91,13 @@ def _features(features: list[Record], crs: str, source: object) -> tuple[list[Re
         elif point and _WEB_MERCATOR.fullmatch(name):
             east, north = (metres / WEB_MERCATOR_RADIUS for metres in point)
             record |= {"lon": math.degrees(east), "lat": math.degrees(math.atan(math.sinh(north)))}
-        records.append(record | _properties(feature, is_numbered))
+        own = {FEATURE_NUMBER if is_numbered else "id": feature["id"]} if "id" in feature else {}
+        for title, value in (own | flattened({"properties": feature.get("properties")})).items():
+            # People know a locker by its ref or its name, and seldom as node/123.
+            is_osm = keyword(title) == "id" and re.fullmatch(r"(node|way|relation)/\d+", str(value))
+            if keyword(title) not in AXES and value is not None:
+                record["osm_id" if is_osm else title] = value
+        records.append(record)
     return records, name if is_projected else ""
 
 
@@ -131,18 +115,3 @@ def _middle(feature: Record, name: str) -> tuple[float, ...]:
     if shape == "MultiPoint" and len(distinct) > 1:
         raise InputError(f"{name} is a MultiPoint of {len(distinct)} points; give each a feature")
     return tuple(map(fmean, zip(*distinct, strict=True)))
-
-
-def _properties(feature: Record, is_numbered: bool) -> Record:
-    own = {name: value for name, value in feature.items() if name not in ("geometry", "bbox")}
-    if own.get("type") == "Feature":
-        del own["type"]
-        own = {FEATURE_NUMBER if is_numbered and name == "id" else name: own[name] for name in own}
-    inner, record = own.pop("properties", None), {}
-    for title, value in flattened(own | (inner if isinstance(inner, dict) else {})).items():
-        if keyword(title) == "id":
-            # People know a locker by its ref or its name, and seldom as node/123.
-            title = "osm_id" if re.fullmatch(r"(node|way|relation)/\d+", str(value)) else "id"
-        if keyword(title) not in ("lon", "lng", "long", "longitude", "lat", "latitude", "x", "y"):
-            record[title] = value
-    return record

@@ -1,110 +1,83 @@
 """A column that would change the plan is read, or the file is refused."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from lmdloc.io.options import spelled
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.fields import Depots
-from lmdloc.io.tables.roles import Table
 from lmdloc.io.tables.rows import Entry, groups
-from lmdloc.io.tables.values import is_nothing, keyword, listed, words
-from lmdloc.model.plan import FLEETS
-from lmdloc.settings import Settings
+from lmdloc.io.tables.values import Merged, is_nothing, keyword, listed, words
+from lmdloc.model.validation import counted
 
 
-def refuse_unread_columns(
-    entries: Sequence[Entry],
-    settled: Collection[tuple[str, bool]],
-    depots: Depots,
-    settings: Settings,
-) -> None:
-    """Name all such columns at once. Those that ``where`` has ``settled`` have been read."""
-    capacities = settings.given(*(f"{kind}_capacity" for kind in (*FLEETS, "locker"))).values()
-    sites = [one for fitting in depots.by_name.values() for one in fitting]
-    has_capacity = any(not isinstance(one, str) for one in capacities) or (
-        settings.locker_capacity is None and any(one.values.get("capacity") for one in sites)
-    )
-    has_speed = bool(settings.given(*(f"{kind}_speed" for kind in FLEETS)))
-    for (table, is_order), group in groups(entries).items():
-        causes = {}
-        for at in table.unread if is_order else [*table.unread, *_hub_column(table)]:
-            title = table.titles[at]
-            if table.options.ignores(title, table.prefix) or (title, is_order) in settled:
-                continue
-            texts = list(dict.fromkeys(text for entry in group for text in entry.texts(at)))
-            filled = [text for text in texts if not is_nothing(text)]
-            header = " ".join(words(title))
-            cause = _status(table, title, header, texts)
-            if is_order and filled:
-                cause = cause or _times(header, filled, has_speed)
-                cause = cause or _lockers(table, header, filled, depots)
-                cause = cause or (has_capacity and _amounts(table, title, header, filled)) or ""
-            elif table.prefix:
-                cause = cause or _hub(group, at)
-            if cause:
-                causes[title] = f"the column {title!r} {cause}"
+def refuse_unread(entries: Sequence[Entry], depots: Depots, has_capacity: bool) -> None:
+    """Name all such columns of a table at once, and mention the harmless ones."""
+    has_capacity = has_capacity or any(one.values.get("capacity") for one in depots.entries)
+    for group in groups(entries):
+        table, causes = group[0].table, {}
+        kind = [table.roles["kind"]] if table.prefix and "kind" in table.roles else []
+        for at in [at for at in (*table.unread, *kind) if at not in group[0].chosen_by]:
+            if not table.options.ignores(title := table.titles[at], table.prefix):
+                cause = _effect(group, at, depots, has_capacity)
+                causes |= {title: f"the column {title!r} {cause}"} if cause else {}
         table.options.refuse(f"{table.name}: {'; '.join(causes.values())}", *causes)
+        if group[0].is_order:
+            _refuse_other_meanings(group)
+    for table in dict.fromkeys(entry.table for entry in entries if entry.table.unread):
+        titles = f"{listed([table.titles[at] for at in table.unread])}; see {spelled('columns')}"
+        table.options.notify(f"these columns of {table.name} play no part: {titles}")
 
 
-def mention_unread(table: Table) -> None:
-    """A misspelt optional column must not pass in silence."""
-    if titles := [table.titles[at] for at in table.unread]:
-        table.options.notify(
-            f"these columns of {table.name} are for the drivers, and otherwise play no part: "
-            f"{listed(titles)}; see {spelled('columns')}"
-        )
-
-
-def _status(table: Table, title: str, header: str, texts: list[str]) -> str:
+def _effect(group: Sequence[Entry], at: int, depots: Depots, has_capacity: bool) -> str:
+    """Say how a column would change the plan, and what to do about it."""
+    table = group[0].table
+    title, header = table.titles[at], words(table.titles[at])
+    texts = list({text: 0 for entry in group for text in entry.texts(at).values()})
+    filled = [text for text in texts if not is_nothing(text)][:1000]
     differs = len({"" if is_nothing(text) else text.casefold() for text in texts}) > 1
-    is_of_hours = re.search(r"hours|day\b|\b(sat|sun)\b", header)
-    is_off = not is_of_hours and any(known.CALLED_OFF.fullmatch(keyword(t)) for t in texts[:1000])
-    if not is_off and not (differs and known.STATUS.search(header)):
-        return ""
-    choice = spelled("where", f"{table.prefix}{title}=VALUE")
-    return f"is a status ({listed(texts, 5)}), so choose the rows that count with {choice}"
-
-
-def _times(header: str, filled: list[str], has_speed: bool) -> str:
-    if known.STOP_TIME.search(header):
-        remedy = spelled("professional_stop_minutes")
-        return f"gives each stop a time, and only {remedy} is modelled" if has_speed else ""
-    is_clock = not known.OF_ORDERING.search(header) and all(
-        map(known.CLOCK_TIMES.fullmatch, filled)
-    )
+    is_off = any(known.CALLED_OFF.fullmatch(keyword(text)) for text in filled)
+    if (differs and known.STATUS.search(header)) or (is_off and not known.HOURS.search(header)):
+        choice = spelled("where", f"{table.prefix}{title}=VALUE")
+        return f"is a status ({listed(texts, 5)}), so choose the rows that count with {choice}"
+    if not group[0].is_order or not filled:
+        hubs = [one.id for one in group if keyword(one.texts(at)[one.row]) in known.HUBS]
+        remedy = spelled("warehouse", *hubs)
+        return f"marks what may be the warehouse, so give {remedy}" if len(hubs) == 1 else ""
+    is_clock = all(map(known.CLOCK.fullmatch, filled)) and not known.NO_WINDOW.search(header)
     if is_clock or known.WINDOW.search(header):
         return f"holds time windows, such as {filled[0]!r}, which no plan here keeps"
+    # Any column of numbers may fit lockers that are numbered.
+    names = [text for text in filled if known.OF_SITES.search(header) or not text.isdigit()]
+    names = [text for text in names if any(one.kind == "locker" for one in depots.fitting(text))]
+    if 2 * len(names) >= len(filled) and not {"locker"} & {*table.roles, *table.named}:
+        return f"names lockers, such as {names[0]!r}, so read it with {table.remedy('locker')}"
+    is_amount = known.AMOUNT.search(header) and any(re.search(r"\d", t) for t in {*filled} - {"1"})
+    is_decided = any(table.column("demand")) or "demand" in table.named
+    if is_amount and has_capacity and not is_decided:
+        return f"counts against the capacities only with {spelled('demand_column', title)}"
     return ""
 
 
-def _lockers(table: Table, header: str, filled: list[str], depots: Depots) -> str:
-    if any(table.column("locker")) or "locker" in table.named:
-        return ""
-    # Any column of numbers may fit lockers that are numbered.
-    is_of_sites = re.search("locker|point|station|site|box|shop|pick|collect", header)
-    names = [text for text in filled[:1000] if is_of_sites or not text.isdigit()]
-    names = [text for text in names if any(one.kind == "locker" for one in depots.fitting(text))]
-    if 2 * len(names) < len(filled[:1000]):
-        return ""
-    return f"names lockers, such as {names[0]!r}, so read it with {table.remedy('locker')}"
-
-
-def _amounts(table: Table, title: str, header: str, filled: list[str]) -> str:
-    is_counted = any(table.column("demand")) or "demand" in table.named
-    has_numbers = any(re.search(r"\d", text) and text != "1" for text in filled)
-    if is_counted or not has_numbers or not known.AMOUNT.search(header):
-        return ""
-    remedy = spelled("demand_column", title)
-    return f"is not counted against the given capacity, so each order is 1 unless you give {remedy}"
-
-
-def _hub_column(table: Table) -> list[int]:
-    return [table.roles["kind"]] if table.prefix and "kind" in table.roles else []
-
-
-def _hub(lockers: Sequence[Entry], at: int) -> str:
-    marked = [one for one in lockers if keyword(one.texts(at)[0]) in ("hub", "depot", "warehouse")]
-    if len(marked) != 1:
-        return ""
-    return f"marks a locker that may be the warehouse, so give {spelled('warehouse', marked[0].id)}"
+def _refuse_other_meanings(orders: Sequence[Entry]) -> None:
+    """A pickup may be the driver's, and the demand in an item's row that of the whole order."""
+    table = orders[0].table
+    kinds = {keyword(order.text("kind")) for order in orders if not order.text("locker")}
+    if kinds & {"pickup", "collect", "collection"} and kinds & {"dropoff", "delivery"}:
+        table.options.refuse(
+            f"{table.name}: beside deliveries, a pickup in {table.title('kind')!r} may be one by "
+            "the driver, which is not modelled. Here it means that the customer collects at a "
+            f"locker. Leave such rows out with {spelled('where', table.title('kind') + '=VALUE')}",
+            "driver-pickups",
+        )
+    if not (gathered := [order for order in orders if order.items[1:]]):
+        return
+    cells = [[table.raw(row, "demand") for row in order.items] for order in gathered]
+    cells = [[cell for cell in own if cell and not isinstance(cell, Merged)] for own in cells]
+    is_repeated = all(own[1:] and len({*own}) == 1 for own in cells)
+    if is_repeated and not known.OF_ITEM.search(words(title := table.title("demand"))):
+        cause = f"{title!r} is the same in all rows of an order, as for {gathered[0].id!r}"
+        remedy = "so adding them may count a total twice. Keep it in one row only"
+        table.options.refuse(f"{table.name}: {cause}, {remedy}", "order-totals")
+    which = f"{counted(len(gathered), 'order')}, such as {gathered[0].id!r}"
+    table.options.notify(f"rows of the same order are its items, and were added up for {which}")

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from numbers import Real
 
 from lmdloc.model.validation import InputError
@@ -57,16 +58,17 @@ def unguarded(text: str) -> str:
     return text[2:-1] if text[:2] == '="' and text.find('"', 2) == len(text) - 1 else text
 
 
-def keyword(cell: object) -> str:
+@lru_cache(maxsize=10_000)
+def keyword(cell: str) -> str:
     """Return a header or a keyword without its letter case, punctuation and bracketed unit."""
     plain = unicodedata.normalize("NFKC", clean(cell)).casefold()
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", plain)
 
 
-def words(header: str) -> list[str]:
-    """Return a header's words, also those of ``shipping_address.lat`` or ``distanceMeters``."""
+def words(header: str) -> str:
+    """Return a header's words with spaces between, as for ``address.lat`` or ``shipDate``."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", header)
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", parted).casefold())
+    return " ".join(re.findall(r"[^\W_]+", parted.casefold()))
 
 
 def is_nothing(written: str) -> bool:
@@ -74,22 +76,13 @@ def is_nothing(written: str) -> bool:
     return written.lower() in ("", "na", "nan", "null", "none", "-", "n/a")
 
 
-def to_id(cell: object) -> str:
-    """Read an id, which is any text but what a spreadsheet leaves where it has failed."""
-    name = clean(cell)
-    if not name:
-        raise InputError("the id is empty")
+def fault_of_id(cell: object) -> str:
+    """An id is any text but what a spreadsheet leaves where it has failed."""
     if isinstance(cell, datetime.date | datetime.time):
-        raise InputError(f"the id has become a date ({name}); format the column as text")
-    if isinstance(cell, Formula):
-        raise _uncalculated(name)
-    if _SPREADSHEET_ERROR.fullmatch(name):
-        raise InputError(f"{name!r} is a spreadsheet's error, not an id; mend its formula")
-    return name
-
-
-def _uncalculated(formula: str) -> InputError:
-    return InputError(f"the formula {formula!r} has no value; save it from a spreadsheet")
+        return f"the id has become a date ({cell}); format the column as text"
+    if isinstance(cell, Formula) or _SPREADSHEET_ERROR.fullmatch(clean(cell)):
+        return f"{cell!r} is a formula without a value, not an id; calculate it in a spreadsheet"
+    return "" if clean(cell) else "the id is empty"
 
 
 def to_number(cell: object) -> float:
@@ -102,19 +95,19 @@ def to_number(cell: object) -> float:
     if not written:
         raise InputError("a number is needed, and the cell is empty")
     if written.startswith("="):
-        raise _uncalculated(written)
+        raise InputError(f"the formula {written!r} has no value; save it from a spreadsheet")
     hint = "; leave out thousands separators" if re.fullmatch(r"-?\d[\d.,' ]+", written) else ""
     raise InputError(f"{clean(cell)[:60]!r} is not a number{hint}")
 
 
-def two_numbers(written: str) -> list[float] | None:
+def two_numbers(written: str) -> list[float]:
     """Read a position such as ``47.4, 15.1``, or with decimal commas ``47,4; 15,1``."""
     bare = written.upper().removeprefix("POINT").strip("()[] ").replace(" ,", ",")
     parts = re.split(r"\s*;\s*|,?\s+", bare)
     try:
         first, second = map(to_number, parts if len(parts) > 1 else bare.split(","))
     except ValueError:
-        return None
+        return []
     return [first, second]
 
 

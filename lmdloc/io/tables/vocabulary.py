@@ -2,9 +2,8 @@
 
 import re
 
-from lmdloc.io.tables.json_records import FEATURE_NUMBER
-from lmdloc.io.tables.values import keyword
-
+# A feature's own id, if it is a mere number: GeoPandas writes its row numbers there.
+FEATURE_NUMBER = "feature id"
 _POINT = "(locker|parcellocker|pudo|apm|parcelshop|(pickup|drop|dropoff|collection|service)point)"
 # Each role's headers, from the plainest down. Two columns that fit the same pattern are rivals.
 HEADERS = {
@@ -25,15 +24,16 @@ LOCKER_HEADERS = {
     "parcel_pickup": ("parcelpickup",),
 }
 LOCKER_NAMES = ("id", "ref", "name", "osm_id")
-# An order's id changes no plan, so the first of these will do. Several orders may share some.
-IDS = "id placeid stopid customerid locationid orderid ref name order orderno ordernumber".split()
-IDS.append(keyword(FEATURE_NUMBER))
+IDS = ["id", "placeid", "stopid", "customerid", "locationid", "orderid", "ref", "name", "order"]
+IDS += ["orderno", "ordernumber", "featureid"]
 SHARED_IDS = ("placeid", "customerid", "locationid", "ref", "name")
 
 AXES = {"lat": "lat", "latitude": "lat", "x": "x", "easting": "x", "y": "y", "northing": "y"}
 AXES |= dict.fromkeys(("lon", "lng", "long", "longitude"), "lon")
 AXES |= {f"{axis}{word}": axis for axis in "xy" for word in ("coord", "coordinate")}
 POSITION = re.compile(r"location|position|coord|gps|geo|point|wkt|lat.*l(o?ng|on)|l(o?ng|on).*lat")
+_ALL = (IDS, *HEADERS.values(), *LOCKER_HEADERS.values(), AXES, [POSITION.pattern, "day|date"])
+USUAL = re.compile("|".join(pattern for patterns in _ALL for pattern in patterns))
 
 # These are searched for in a header's words, with a space between them.
 OF_DELIVERY = re.compile(r"\b(deliv|drop|dest|recipient|consignee|to\b|due|liefer)")
@@ -41,7 +41,10 @@ OF_SHIPPING = re.compile(r"\b(ship|dispatch|plan|schedul|request|promis|service|
 OF_ELSEWHERE = re.compile(
     r"\b(bill|invoice|origin|sender|shipper|from\b|pick|depot|warehouse|store|locker|browser)"
 )
-OF_ORDERING = re.compile(r"\b(order|creat|placed|purchas|paid|pay|updat|modif|scan|birth|invoice)")
+OF_SITES = re.compile("locker|point|station|site|box|shop|pick|collect")
+OF_ITEM = re.compile("item|line|unit|each|^(qty|quantity)$")
+NO_WINDOW = re.compile(r"\b(order|creat|placed|purchas|paid|pay|updat|scan|service|duration)")
+HOURS = re.compile(r"hours|day\b|\b(sat|sun)\b")
 DAY = re.compile(r"(day|date|datum)\b")
 WINDOW = re.compile(
     r"window|slot|zeitfenster|\b(tw|earliest|latest|not (before|after)|deliver\w* (after|before))\b"
@@ -56,7 +59,16 @@ AMOUNT = re.compile(
     r"demand|quantit|qty|weight|size|volum|gewicht|poids|pallet|\b(kgs?|kilos?|lbs?|grams|m 3|cbm|"
     r"mass|load|peso|vol|wt|units|items|pieces|pcs|packages|parcels|boxes|cartons|colli)\b"
 )
-STOP_TIME = re.compile(r"\b(service|stop|dwell|unload\w*) (time|min|duration)")
+_LENGTH = r"dist|length|kilomet|miles|meters|metres|\b(km|mi)\b"
+_TIME = r"time|duration|minute|second|hour|\b(mins?|secs?)\b"
+_OF_ROADS = rf"(?=.*(road|network|driv|rout)).*({_LENGTH})"
+# From the measure that most plainly means the way, to the least.
+MEASURES = (_OF_ROADS, _LENGTH, _TIME, "(total|agg) cost", "cost|value|matrix|rows")
+STRAIGHT = re.compile(r"haversine|straight|euclid|crow|bee|\bair|geodes|great|shape|direct|linear")
+UNITS = {"time": _TIME, "km": r"\bkm\b|kilomet", "mi": r"\bmi\b|mile", "m": r"\bm\b|met(er|re)"}
+_END = "(node|stop|point|place|location)?([ofvp]?id|name|index|code|ref|label)?"
+ORIGIN = re.compile(f"(from|origin|orig|source|src|input|start|in){_END}")
+DESTINATION = re.compile(f"(to|destination|dest|dst|target|end|near){_END}")
 
 # These are what cells say.
 CALLED_OFF = re.compile(
@@ -64,9 +76,10 @@ CALLED_OFF = re.compile(
     r"disabled|no[nt]operating|outof(service|order)|decommissioned"
 )
 _CLOCK = r"\d\d?([:h]\d\d(:\d\d)?( ?[ap]m)?| ?[ap]m)"
-CLOCK_TIMES = re.compile(rf"(?i)(before |after |by |(\d\d?|{_CLOCK}) ?(-|–|to) ?)?{_CLOCK}")
+CLOCK = re.compile(rf"(?i)(before |after |by |(\d\d?|{_CLOCK}) ?(-|–|to) ?)?{_CLOCK}")
 UNIT = re.compile(r"(?i)\W*(°\w?|deg\w*|decimal.*|dd|wgs.*|k?m|met(er|re)s|kg|lbs?|pcs|pieces)\W*")
-TOTALS = ("total", "totals", "grandtotal", "sum")
+NO_ROAD = re.compile(r"(?i)[-–—]|#?n/?a|<na>|nan|null|none|[+-]?(inf|infinity|∞)")
+TOTALS, HUBS = ("total", "totals", "grandtotal", "sum"), ("hub", "depot", "warehouse")
 YES, NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 _KINDS = {
     "warehouse": "depot dc distributioncentre distributioncenter",
