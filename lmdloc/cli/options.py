@@ -87,7 +87,7 @@ def settings_options(settings_files: list[Path] | None, **flags: Any) -> GivenSe
 
         given = overlaid(given, read_settings(path))
     flags["locker_capacity"] = number_or_word(flags["locker_capacity"])
-    given = overlaid(given, {name: value for name, value in flags.items() if value is not None})
+    given = overlaid(given, flags)
     settings = GivenSettings({n: given.pop(n, value) for n, value in asdict(Settings()).items()})
     settings.files, settings.reading = settings_files or [], given
     return settings
@@ -95,6 +95,7 @@ def settings_options(settings_files: list[Path] | None, **flags: Any) -> GivenSe
 
 def overlaid(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
     """Replace earlier values: those of ``columns`` and ``where`` by role and by header."""
+    later = {name: value for name, value in later.items() if value is not None}
     idle = [
         name for switch, names in SWITCHED.items() if later.get(switch) is False for name in names
     ]

@@ -58,8 +58,9 @@ def check(
     if roads and instance.customers:
         for doubt in _of_roads(instance, roads):
             options.refuse(*doubt)
-    for cause in _of_units(instance, settings, unit, ratio, bool(roads)):
-        options.refuse(cause, "units")
+    if is_table or not instance.metric.startswith("euclidean"):  # A benchmark's plane has no unit.
+        for cause in _of_units(instance, settings, unit, ratio, bool(roads)):
+            options.refuse(cause, "units")
     if roads and unit == "m":
         remedy = spelled("distance_unit", "m")
         options.notify(f"the matrix is in metres, and so are the costs; for km, give {remedy}")
@@ -87,14 +88,14 @@ def _of_places(instance: Instance) -> Doubts:
         yield f"x and y look like degrees, and are measured as a plane; give {remedy}", "degrees"
 
 
-def _are_strays(points: Floats, on_earth: bool) -> Floats:
+def _are_strays(points: Floats, on_earth: bool) -> np.ndarray:
     """Find the places beyond a wide gap around the rest. The first, the warehouse, may be far."""
     located = in_space(points[:, 1], points[:, 0]) if on_earth else points
     others = located[1:]
     middle = others[np.linalg.norm(others - np.median(others, axis=0), axis=1).argmin()]
     radii = np.linalg.norm(located - middle, axis=1)
     if not on_earth:
-        outer = np.sort(radii)[max(len(radii) // 2, 2) :]
+        outer = np.sort(radii)[max(len(others) // 2, 2) :]
         is_gap = (outer[1:] > STRAY_FACTOR_IN_PLANE * outer[:-1]) & (outer[:-1] > 0)
         return radii >= outer[1:].min(where=is_gap, initial=math.inf)
     outer = np.sort(radii[1:])[(len(others) - 1) // 2 :]

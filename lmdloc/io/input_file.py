@@ -13,8 +13,9 @@ from lmdloc.io.json_files import parse_json
 from lmdloc.io.options import ReadOptions, spelled
 from lmdloc.model.validation import InputError
 
-CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1257), 932, 949)]
-ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "gb18030", *CODE_PAGES]
+CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1257), 932, 936, 949)]
+UNICODE = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]
+ENCODINGS = [*UNICODE, *CODE_PAGES]
 HEAD_BYTES, DETECTED_BYTES = 2**14, 2**22
 OBJECTS_A_ROW = 3  # A feature, its geometry and its properties.
 
@@ -70,9 +71,9 @@ class InputFile:
         found = chardet.detect(self.content, max_bytes=DETECTED_BYTES, include_encodings=ENCODINGS)
         if not (name := self.options.encoding or (found["encoding"] or "").lower()):
             raise InputError(f"{self} is in a binary format; {_AS_TABLE}")
-        if not self.options.encoding and not name.startswith("utf"):
+        if not self.options.encoding and name not in UNICODE:
             self.options.notify(f"{self} is in the code page {name}; see {spelled('encoding')}")
-        return name
+        return "utf-8" if name == "ascii" else name  # Only the start has been looked at.
 
     def lines(self) -> Iterator[str]:
         """Yield the text as it is asked for, since a matrix may be huge."""

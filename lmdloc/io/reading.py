@@ -106,7 +106,7 @@ def read(
 def read_day(source: Table, options: ReadOptions, settings: Settings, seed: int = 0) -> Instance:
     """Do the work of :func:`read`, with its keywords sorted."""
     if is_name(source):
-        return _adapt(generate(str(source), seed), options, settings)
+        return _adapt(generate(str(source), seed), options, settings, is_file=False)
     return _read(source, options, settings, None).instance
 
 
@@ -217,10 +217,11 @@ def _read(source: Any, options: ReadOptions, settings: Settings, span: Span | No
     else:
         name += "" if span or options.day is None else f", day {clean(options.day)}"
         return read_table(source, name, options, settings, span)
-    return History(_adapt(whole, options, settings), None, span.of(whole, None) if span else 1)
+    whole = _adapt(whole, options, settings, is_file=whole is not source)
+    return History(whole, None, span.of(whole, None) if span else 1)
 
 
-def _adapt(original: Instance, options: ReadOptions, settings: Settings) -> Instance:
+def _adapt(original: Instance, options: ReadOptions, settings: Settings, is_file: bool) -> Instance:
     """Give a whole instance its matrix and its settings."""
     for name in OF_TABLES:
         if getattr(options, name) is not None:
@@ -231,7 +232,8 @@ def _adapt(original: Instance, options: ReadOptions, settings: Settings) -> Inst
     elif original.metric == "euclidean-rounded" and not options.may_round:
         original = replace(original, metric="euclidean")
     instance = settings.apply(original)
-    doubts.check(instance, roads, settings, options, is_table=False)
+    if is_file or roads:
+        doubts.check(instance, roads, settings, options, is_table=False)
     collectors = instance.locker_customers
     if collectors and all(customer.offers is not None for customer in collectors):
         _warn_of_idle_rule(instance, settings)

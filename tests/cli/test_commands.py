@@ -171,6 +171,8 @@ def test_next_day_takes_a_matrix_without_todays_customers(run):
     Path("orders.csv").write_text("id,kind\nN,door\n")
     Path("roads.csv").write_text(",W,L,N\nW,0,1,2\nL,3,0,4\nN,5,6,0\n")
     command = "next-day town.json town.plan.json --orders orders.csv --distances roads.csv"
+    assert "0.04 times today's" in run(f"{command} --out next.json", status=2).err
+    command += " --ignore units"
     run(f"{command} --out next.json")
     assert lmdloc.read("next.json").path_length(["L", "N"]) == 4
     assert "customer 'K' has no row" in run(f"{command} --no-shows K --out x.json", status=2).err

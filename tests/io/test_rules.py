@@ -36,6 +36,7 @@ def ids(instance):
         {"lat": LAT, "lon": LON, "Latitude": LAT, "Longitude": LON},
         {"Customer latitude (deg)": LAT, "Customer longitude (deg)": LON},
         {"GPS": POSITIONS},
+        {"Where": [f"{lat:.4f},{lon:.4f}" for lat, lon in zip(LAT, LON, strict=True)]},
         {"lat": ELSEWHERE, "lon": LON, "Delivery location": POSITIONS},
         {"Lat/Long": [text.replace(",", ";").replace(".", ",") for text in POSITIONS]},
         {"lng_lat": [f"{lon} {lat}" for lat, lon in zip(LAT, LON, strict=True)]},
@@ -87,6 +88,8 @@ def test_a_time_in_utc_counts_where_its_day_is_beyond_doubt():
         ("isActive", [True, False, True]),
         ("Cancelled at", [None, "2026-03-01", None]),
         ("State", ["new", "Canceled", "new"]),
+        ("stage", ["Active", "Retired", "Active"]),
+        ("Shipping method", ["Flat rate", "Local pickup", "Flat rate"]),
         ("Time slot", ["AM", "PM", None]),
         ("When", ["9-12h00", "2pm - 4pm", "16:00–18:00"]),
         ("earliest", [480, 600, 480]),
@@ -110,6 +113,7 @@ def test_a_column_that_would_change_the_plan_is_refused_until_it_is_waived(heade
     [
         ("Status", ["Paid", "paid", "PAID"]),
         ("State", ["WA", "OR", "WA"]),
+        ("Same day delivery", ["yes", "no", "no"]),
         ("Created at", ["2026-03-01T10:00", "2026-03-02T11:00", "2026-03-02T12:00"]),
         ("Order time", ["10:00", "11:30", "12:00"]),
         ("Order date", WEEK),
@@ -152,9 +156,10 @@ def test_an_item_that_is_not_chosen_is_not_added_up():
     assert [c.demand for c in read(orders=items, where="status=paid").customers] == [2, 4]
 
 
-def test_a_row_of_units_is_no_order(tmp_path):
+@pytest.mark.parametrize("units", [",°N,°E,[kg]", ",-,-,-"])
+def test_a_row_of_units_is_no_order(tmp_path, units):
     header, *lines = ORDERS.assign(demand=1).to_csv(index=False).splitlines()
-    (path := tmp_path / "table.csv").write_text("\n".join([header, ",°N,°E,[kg]", *lines]))
+    (path := tmp_path / "table.csv").write_text("\n".join([header, units, *lines]))
     assert lmdloc.read(path, lockers=LOCKERS, warehouse="47.35,15.1") == read()
 
 

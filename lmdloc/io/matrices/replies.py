@@ -1,6 +1,7 @@
 """A square of distances from JSON, wherever a router has nested it."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def read_reply(file: InputFile, size: int, options: ReadOptions) -> Square | Non
         measure = choose_measure([n for n in numeric if "index" not in n.lower()], file, options)
         rows = [[_element(cell, measure) for cell in row] for row in rows]
     square, is_osrm = from_rows(str(file), rows), named.get("code") == "Ok"
-    stated = clean(named.get("units") or named.get("unit") or named.get("distanceunit"))
+    stated = " ".join(clean(named[key]) for key in named if re.fullmatch("(distance)?units?", key))
     metres = "m" if is_osrm or measure == "distance.value" else None  # The latter are Google's.
     square.unit = unit_in(measure) or unit_in(stated) or metres
     if is_osrm:
@@ -103,6 +104,6 @@ def _waypoints(points: Any) -> Floats | None:
         flat = flattened(point or {})
         lat, lon = flat.get("lat", flat.get("location.1")), flat.get("lon", flat.get("location.0"))
         metres = flat.get("distance", flat.get("snapped_distance"))
-        found.append([one if type(one) in (int, float) else None for one in (lat, lon, metres)])
-    waypoints = np.array(found, float).reshape(-1, 3) / (1, 1, 1000)
+        found.append([lat, lon, metres])
+    waypoints = from_rows("a reply's positions", found).values.reshape(-1, 3) / (1, 1, 1000)
     return None if np.isnan(waypoints[:, :2]).all() else waypoints

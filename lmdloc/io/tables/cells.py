@@ -119,6 +119,7 @@ def _text_rows(file: InputFile, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             yield last
+            cells = [] if cells and cells[0].startswith("```") else cells  # A fence from a chat.
             last, number = Row(number, list(map(unguarded, cells))), reader.line_num + 1
     except csv.Error:
         last = Row(number, ['"'])

@@ -35,7 +35,7 @@ def is_list_of(kind: Any, value: Any) -> bool:
 
 def flattened(record: Record, prefix: str = "") -> Record:
     """Name inner fields by their path, as in ``location.lat``. A pair's halves are 0 and 1."""
-    flat = {}
+    flat: Record = {}
     for name, value in record.items():
         if is_list_of(int | float, value) and len(value) == 2:
             value = dict(zip(("lon", "lat") if name == "coordinates" else "01", value, strict=True))
@@ -67,9 +67,8 @@ def _located(elements: list[Record]) -> Iterator[Record]:
     nodes = {one.get("id"): one for one in elements if one.get("type") == "node"}
     for one in [element for element in elements if element.get("tags")]:
         outline = one.get("geometry") or [nodes.get(node) for node in one.get("nodes", ())]
-        points = {
-            (p["lat"], p["lon"]) for p in [one, one.get("center"), *outline] if "lat" in (p or ())
-        }
+        corners = filter(None, [one, one.get("center"), *outline])
+        points = {(corner["lat"], corner["lon"]) for corner in corners if "lat" in corner}
         middle = zip(("lat", "lon"), map(fmean, zip(*points, strict=True)), strict=False)
         yield {"id": one.get("id"), "tags": one["tags"]} | dict(middle)
 

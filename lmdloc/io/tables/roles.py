@@ -204,8 +204,9 @@ class Table(Cells):
     def _holds_pairs(self, at: int, title: str) -> bool:
         sample = [text for text in self.texts[at][:100] if text]
         # A single number with a decimal comma is no pair.
-        found = [text for text in sample if len(re.findall("[.,]", text)) > 1 and two_numbers(text)]
-        return bool(known.POSITION.search(title.lower())) and 2 * len(found) > len(sample)
+        decimals = r"[.,]\d" if known.POSITION.search(title.lower()) else r"\.\d{3}"
+        found = [text for text in sample if re.findall(decimals, text)[1:] and two_numbers(text)]
+        return 2 * len(found) > len(sample)
 
     def _by_headers(self, role: str, patterns: Sequence[str]) -> Ranks:
         ranks: Ranks = {}
@@ -231,15 +232,20 @@ class Table(Cells):
         for at, title in self._free().items():
             header, first = words(title), without_time(next(filter(None, self.texts[at]), ""))
             is_date = not first.isdigit() and any(day_in(first, form) for form in DATES)
+            is_weekday = day_in(first, "weekday")  # It only repeats a date.
             meanings = (
                 header == "day" or bool(known.OF_DELIVERY.search(header)),
                 bool(known.OF_SHIPPING.search(header)),
                 header in ("date", "datum", "weekday"),
                 header in ("order date", "order day"),
             )
-            is_day = (is_date or known.DAY.search(header)) and not known.WINDOW.search(header)
-            if is_day and any(meanings):  # A weekday only repeats a date.
-                ranks[at,] = (not day_in(first, "weekday"), -meanings.index(True))
+            is_day = is_date or (known.DAY.search(header) and (first[:1].isdigit() or is_weekday))
+            if (
+                (is_day or header in ("day", "date"))
+                and any(meanings)
+                and not known.WINDOW.search(header)
+            ):
+                ranks[at,] = (not is_weekday, -meanings.index(True))
         has_several = any(len({*map(without_time, self.texts[at])} - {""}) > 1 for (at,) in ranks)
         is_needed = has_several or self.options.day is not None
         return ranks if is_needed else {one: (rank, one) for one, rank in ranks.items()}
@@ -248,14 +254,17 @@ class Table(Cells):
         """A column tells the kinds, under any header, if it says more than that all are doors."""
         ranks: Ranks = {}
         for at, title in self._free().items():
-            kinds = [known.KINDS.get(keyword(text)) for text in self.texts[at][:5000] if text]
+            texts = list(filter(None, self.texts[at][:5000]))
+            kinds = [known.KINDS.get(keyword(text)) for text in texts]
+            collects = {*kinds} & {"locker", "pickup"} or any(map(known.COLLECTED.search, texts))
+            is_method = known.OF_METHOD.search(title.lower()) or 2 * kinds.count(None) < len(kinds)
             # Without lockers, words that are all unknown can only describe doors.
             may_be_known = any(kinds) or self.options.has_lockers_apart
             if keyword(title) == "kind":
                 ranks[at,] = 2
             elif keyword(title) in ("type", "role") and {*kinds} - {"door"} and may_be_known:
                 ranks[at,] = 1
-            elif {*kinds} & {"locker", "pickup"} and 2 * kinds.count(None) < len(kinds):
+            elif collects and is_method:
                 ranks[at,] = 0
         return ranks
 

@@ -72,7 +72,8 @@ def _rows_of_places(table: Table) -> list[int]:
     """Leave out a first row of units, and a last row of sums."""
     rows = list(range(len(table.numbers)))
     units = [text for role in (*table.axes, "demand") if rows and (text := table.text(0, role))]
-    if units and all(map(known.UNIT.fullmatch, units)):
+    has_id = rows and re.search(r"\d", table.text(0, "id"))
+    if units and all(map(known.UNIT.fullmatch, units)) and not has_id:
         table.options.notify(f"row {table.numbers[rows.pop(0)]} of {table.name} holds units")
     if rows[1:] and table.axes and any(keyword(one[-1]) in known.TOTALS for one in table.texts):
         with suppress(InputError):  # A place that is called Total has coordinates of its own.

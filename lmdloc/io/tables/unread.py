@@ -15,7 +15,7 @@ def refuse_unread(entries: Sequence[Entry], depots: Depots, has_capacity: bool) 
     """Name all such columns of a table at once, and mention the harmless ones."""
     has_capacity = has_capacity or any(one.values.get("capacity") for one in depots.entries)
     for group in groups(entries):
-        table, causes = group[0].table, {}
+        table, causes = group[0].table, dict[str, str]()
         kind = [table.roles["kind"]] if table.prefix and "kind" in table.roles else []
         for at in [at for at in (*table.unread, *kind) if at not in group[0].chosen_by]:
             if not table.options.ignores(title := table.titles[at], table.prefix):
@@ -37,7 +37,9 @@ def _effect(group: Sequence[Entry], at: int, depots: Depots, has_capacity: bool)
     filled = [text for text in texts if not is_nothing(text)][:1000]
     differs = len({"" if is_nothing(text) else text.casefold() for text in texts}) > 1
     is_off = any(known.CALLED_OFF.fullmatch(keyword(text)) for text in filled)
-    if (differs and known.STATUS.search(header)) or (is_off and not known.HOURS.search(header)):
+    is_state = re.search("sta[tg]e", header) and any(map(known.IN_A_STATE.fullmatch, texts))
+    is_status = differs and (is_state or known.STATUS.search(header))
+    if is_status or (is_off and not known.HOURS.search(header)):
         choice = spelled("where", f"{table.prefix}{title}=VALUE")
         return f"is a status ({listed(texts, 5)}), so choose the rows that count with {choice}"
     if not group[0].is_order or not filled:

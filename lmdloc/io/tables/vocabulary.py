@@ -42,12 +42,14 @@ OF_ELSEWHERE = re.compile(
     r"\b(bill|invoice|origin|sender|shipper|from\b|pick|depot|warehouse|store|locker|browser)"
 )
 OF_SITES = re.compile("locker|point|station|site|box|shop|pick|collect")
+OF_METHOD = re.compile("method|service|mode|option|type")
 OF_ITEM = re.compile("item|line|unit|each|^(qty|quantity)$")
 NO_WINDOW = re.compile(r"\b(order|creat|placed|purchas|paid|pay|updat|scan|service|duration)")
 HOURS = re.compile(r"hours|day\b|\b(sat|sun)\b")
-DAY = re.compile(r"(day|date|datum)\b")
+DAY = re.compile(r"\b(week|ship|delivery|due)?(day|date)\b|datum")
 WINDOW = re.compile(
-    r"window|slot|zeitfenster|\b(tw|earliest|latest|not (before|after)|deliver\w* (after|before))\b"
+    r"window|slot|zeitfenster|\b(tw|earliest|latest|deadline|appointment)\b"
+    r"|\b(not|deliver\w*|arrive) (after|before)\b"
     r"|\b(ready|due|deliver\w*|start|end|open\w*|clos\w*|arrival|from|to) (time|hours?)\b"
     r"|\btime (from|to|start|end)\b"
 )
@@ -73,11 +75,13 @@ DESTINATION = re.compile(f"(to|destination|dest|dst|target|end|near){_END}")
 # These are what cells say.
 CALLED_OFF = re.compile(
     r"cancell?ed|refunded|returned|void(ed)?|storniert|(temporarily|permanently)?closed|inactive|"
-    r"disabled|no[nt]operating|outof(service|order)|decommissioned"
+    r"disabled|no[nt]operating|outof(service|order)|decommissioned|draft|onhold|maintenance"
 )
+IN_A_STATE = re.compile("(?i)active|open|operating|pending|paid|new|processing|shipped|confirmed")
+COLLECTED = re.compile("(?i)locker|pick.?up|collect|parcel.?shop|paczkomat|packstation")
 _CLOCK = r"\d\d?([:h]\d\d(:\d\d)?( ?[ap]m)?| ?[ap]m)"
 CLOCK = re.compile(rf"(?i)(before |after |by |(\d\d?|{_CLOCK}) ?(-|–|to) ?)?{_CLOCK}")
-UNIT = re.compile(r"(?i)\W*(°\w?|deg\w*|decimal.*|dd|wgs.*|k?m|met(er|re)s|kg|lbs?|pcs|pieces)\W*")
+UNIT = re.compile(r"(?i)\W*(°\w?|deg\w*|decimal.*|dd|wgs.*|k?m|met(er|re)s|kg|lbs?|pcs|-)\W*")
 NO_ROAD = re.compile(r"(?i)[-–—]|#?n/?a|<na>|nan|null|none|[+-]?(inf|infinity|∞)")
 TOTALS, HUBS = ("total", "totals", "grandtotal", "sum"), ("hub", "depot", "warehouse")
 YES, NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
