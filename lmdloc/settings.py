@@ -91,6 +91,10 @@ class Settings:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @property
+    def has_capacity(self) -> bool:
+        return bool(self.locker_limit or self.given(*(f"{kind}_capacity" for kind in FLEETS)))
+
+    @property
     def locker_limit(self) -> float | None:
         """``locker_capacity`` as a locker stores it, where None is unlimited."""
         return None if isinstance(self.locker_capacity, str) else self.locker_capacity
@@ -133,9 +137,8 @@ class Settings:
 
 
 _NAMES = [setting.name for setting in fields(Settings) if setting.type is not bool]
-# What every fleet has a setting for. A field without a fleet's prefix belongs to the local one.
-FLEET_FIELDS = tuple(one.name for one in fields(Fleet) if f"professional_{one.name}" in _NAMES)
 OF_FLEET = {kind: [name for name in _NAMES if name.startswith(f"{kind}_")] for kind in FLEETS}
+# A field without a fleet's prefix belongs to the local one.
 OF_FLEET["local"] += [one.name for one in fields(Fleet) if one.name in _NAMES]
 # The settings that mean nothing once a switch is off.
 SWITCHED = {"couriers": COURIER_RULE, "local_fleet": OF_FLEET["local"]}
