@@ -10,7 +10,8 @@ PACKAGE = Path(lmdloc.__file__).parent
 
 
 def name_of(path):
-    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+    return ".".join(parts).removesuffix(".__init__")
 
 
 def test_no_files_import_each_other_in_a_circle():

@@ -19,7 +19,7 @@ from lmdloc.io.options import Notify as Notify
 from lmdloc.io.options import Table as Table
 from lmdloc.io.options import print_assumption as print_assumption
 from lmdloc.io.tables.cells import Cells, find_sheets
-from lmdloc.io.tables.dates import DATES, agreed, readings, without_time
+from lmdloc.io.tables.dates import DATES, agreed, readings, with_time, without_time
 from lmdloc.io.tables.defaults import mention_courier_rule
 from lmdloc.io.tables.instances import History, Orders, Span, read_new_orders, read_table
 from lmdloc.io.tables.roles import column_called
@@ -169,7 +169,7 @@ def read_orders(
 def read_dates(
     source: Table, headers: Sequence[str], *, sheet: str | None = None, encoding: str | None = None
 ) -> list[list[datetime.date | None]]:
-    """Return the dates under each header, with None for an empty cell. All have one format."""
+    """Return the dates under each header, with their times if given, and None for an empty cell."""
 
     def score(titles: list[str]) -> int:
         return sum(column_called(titles, header) is not None for header in headers)
@@ -181,19 +181,21 @@ def read_dates(
     for header in headers:
         if (at := column_called(cells.titles, header)) is None:
             raise InputError(f"{cells.name}: {header!r} is not one of {listed(cells.titles, 30)}")
-        columns.append(list(map(without_time, cells.texts[at])))
+        columns.append(cells.texts[at])
     try:
-        written = dict.fromkeys(text for column in columns for text in column if text)
+        written = dict.fromkeys(without_time(text) for column in columns for text in column if text)
         days = agreed(list(readings(written, DATES).values()))
     except InputError as error:
         raise InputError(f"{cells.name}: {error}") from None
     for header, column in zip(headers, columns, strict=True):
         for number, text in zip(cells.numbers, column, strict=True):
-            if text and text not in days:
+            if text and without_time(text) not in days:
                 cells.faults.add(f"{text!r} is not a date such as 2026-03-02", number, header)
     cells.faults.raise_if_any()
-    dates = {text: datetime.date.fromordinal(day) for text, day in days.items()}
-    return [list(map(dates.get, column)) for column in columns]
+    return [
+        [with_time(days[without_time(text)], text) if text else None for text in column]
+        for column in columns
+    ]
 
 
 def _open(source: Any, options: ReadOptions) -> Any:

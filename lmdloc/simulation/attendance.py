@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
@@ -124,7 +124,9 @@ def _possible(
     arrivals: Sequence[date | None], collections: Sequence[date | None], notify: reading.Notify
 ) -> list[tuple[date, date | None]]:
     dated = [(start, end) for start, end in zip(arrivals, collections, strict=True) if start]
-    parcels = [(start, end) for start, end in dated if end is None or end >= start]
+    parcels = [
+        (_day(start), end and _day(end)) for start, end in dated if not _is_before(end, start)
+    ]
     early, later = len(dated) - len(parcels), sum(end != start for start, end in parcels)
     # Swapped columns leave the parcels of the same day intact, and those may be the most.
     if early > min(len(dated) / 2, 10 * (later + 1)):
@@ -137,6 +139,16 @@ def _possible(
         if count:
             notify(f"the log is fitted without {counted(count, 'row')} with {fault}")
     return parcels
+
+
+def _is_before(end: date | None, start: date) -> bool:
+    if isinstance(end, datetime) and isinstance(start, datetime):
+        return end < start
+    return end is not None and _day(end) < _day(start)
+
+
+def _day(moment: date) -> date:
+    return date.fromordinal(moment.toordinal())
 
 
 def _from_each_day_on(counts: np.ndarray) -> np.ndarray:

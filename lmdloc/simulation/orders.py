@@ -113,7 +113,7 @@ def _from_history(history: History, seed: int, notify: Notify) -> Draw:
         for customer in new:
             orders[order_days[customer.id] - 1].append(customer)
     orders[0] = stored + orders[0]
-    return Draw(seed, instance, tuple(map(tuple, orders)))
+    return Draw(seed, instance, tuple(map(tuple, orders)), history.first_date)
 
 
 def _with_fixed_fee(draw: Draw, notify: Notify) -> Draw:

@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from lmdloc.io.benchmarks import cities, tsplib
+from lmdloc.io.benchmarks import cities, pickups, tsplib
 from lmdloc.io.files import DATA, PathLike
 
 PACKAGE = Path(__file__).parents[1]
@@ -70,7 +70,7 @@ def _note(event: str, arguments: tuple) -> None:
         flags = arguments[2] if event == "open" else 0
         if flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
             written.add(path)
-        elif path not in written and _is_own_path(path) and not is_public(path):
+        elif path not in written and _is_own_path(path) and not _is_public(path):
             opened[path] = fingerprint(path)
 
 
@@ -99,9 +99,9 @@ def fingerprint(path: PathLike) -> str:
     return hashlib.sha256(content).hexdigest()[:12]
 
 
-def is_public(path: PathLike) -> bool:
+def _is_public(path: PathLike) -> bool:
     """Whether a file is a bundled base, or a download with a known checksum."""
-    checksums = {*tsplib.CHECKSUMS.values(), *cities.CHECKSUMS.values()}
+    checksums = {*tsplib.CHECKSUMS.values(), *cities.CHECKSUMS.values(), pickups.CHECKSUM}
     return Path(path).parent == DATA / "tsplib" or (_is_file(path) and _sha256(path) in checksums)
 
 

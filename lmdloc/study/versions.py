@@ -30,6 +30,7 @@ COMPUTING = (
     *("model", "generator", "settings", "formulation", "solvers"),
     *("simulation", "lockers", "study/runs"),
 )
+BUNDLED = sorted(DATA.glob("tsplib/*.tsp"))
 # With these, a function reaches values that its text does not name.
 HIDDEN_INPUTS = {"globals", "eval", "exec", "__main__", "environ", "getenv"}
 LIBRARIES = ("numpy", "numba", "highspy", "pyscipopt", "cvxpy")
@@ -39,7 +40,7 @@ def _sources() -> list[str]:
     """Return the text of the code that computes, and of the bundled bases, with Unix line ends."""
     patterns = [f"{name}{files}" for name in COMPUTING for files in (".py", "/**/*.py")]
     paths = [path for pattern in patterns for path in PACKAGE.glob(pattern)]
-    paths = sorted(paths, key=lambda path: path.parts) + sorted(DATA.glob("tsplib/*.tsp"))
+    paths = sorted(paths, key=lambda path: path.parts) + BUNDLED
     return [path.read_text(encoding="utf-8") for path in paths]
 
 
@@ -91,7 +92,7 @@ def instance(name: str, days: int | None, settings: Mapping[str, Any]) -> str:
     parts: list[Any] = []
     if not is_file(name):
         match = NAME.fullmatch(PAPER_HORIZONS.get(name.upper(), [name])[0])
-        if match and _is_own_base(match[1]):
+        if match and match[1] not in (*tsplib.CHECKSUMS, *(path.stem for path in BUNDLED)):
             with suppress(InputError):
                 parts.append(tsplib.points(match[1]))
         if settings.get("distances"):
@@ -105,11 +106,6 @@ def instance(name: str, days: int | None, settings: Mapping[str, Any]) -> str:
         with suppress(InputError):
             parts.append(read_history(name, days=days, **quietly))
     return _digest(parts)
-
-
-def _is_own_base(base: str) -> bool:
-    path = tsplib.locate(base)
-    return not own_files.is_public(path) if path else base not in tsplib.CHECKSUMS
 
 
 @cache

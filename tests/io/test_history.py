@@ -83,11 +83,11 @@ def test_json_is_a_history_without_days(tmp_path):
 
 def test_columns_of_dates_share_one_format(tmp_path):
     (log := tmp_path / "log.csv").write_text(
-        "Log\nIn;Out\n02/03/2026 09:00;13/03/2026\n04/03/2026;\n"
+        "Log\nIn;Out\n02/03/2026 9:00 PM;13/03/2026\n04/03/2026;\n"
     )
     assert read_dates(log, ["out", "In"]) == [
         [datetime.date(2026, 3, 13), None],
-        [datetime.date(2026, 3, 2), datetime.date(2026, 3, 4)],
+        [datetime.datetime(2026, 3, 2, 21), datetime.date(2026, 3, 4)],
     ]
     with pytest.raises(InputError, match="day or the month first"):
         read_dates(log, ["In"])
@@ -99,4 +99,4 @@ def test_columns_of_dates_share_one_format(tmp_path):
 def test_the_real_log_is_read():
     arrived, collected = read_dates(LOG, ["DateD", "DateP"])
     assert len(arrived) == len(collected) == 16_754
-    assert (arrived[0], collected[0]) == (datetime.date(2017, 1, 3), datetime.date(2017, 1, 5))
+    assert (str(arrived[0]), str(collected[0])) == ("2017-01-03 09:05:55", "2017-01-05 18:21:36")

@@ -136,18 +136,20 @@ def real_log():
 
 def real_curve():
     log = real_log()
-    return fitted(log.DateD.dt.date, log.DateP.dt.date)[0]
+    return fitted(log.DateD, log.DateP)[0]
 
 
 @needs_shared
 def test_the_real_log_is_read_as_it_is():
-    assert lmdloc.fit_attendance(PICKUPS, arrived="DateD", collected="DateP") == real_curve()
+    notes = []
+    assert lmdloc.fit_attendance(PICKUPS, on_assumption=notes.append) == real_curve()
+    assert notes == ["the log is fitted without 107 rows with a collection before the arrival"]
 
 
 @needs_shared
 def test_the_real_log_has_its_known_curve():
     curve = real_curve()
-    assert curve[:5] == pytest.approx((0.49, 0.42, 0.35, 0.38, 0.34), abs=0.005)
+    assert curve[:5] == pytest.approx((0.483, 0.42, 0.351, 0.383, 0.338), abs=0.001)
     later = np.cumprod([1, *(1 - chance_after(waited, curve) for waited in range(5, 99))])
     assert 1 / later.sum() == pytest.approx(0.3, abs=0.02)
 

@@ -75,7 +75,15 @@ def test_readers_writers_and_line_endings_make_nothing_solve(copy):
 
 def test_the_digest_covers_all_but_what_reads_writes_and_shows():
     parts = {path.stem for path in own_files.PACKAGE.iterdir() if path.stem[0] != "_"}
-    assert parts - set(versions.COMPUTING) == {"cli", "export", "io", "plots", "py", "study"}
+    assert parts - set(versions.COMPUTING) == {
+        "cli",
+        "export",
+        "io",
+        "model_file",
+        "plots",
+        "py",
+        "study",
+    }
 
 
 def test_an_edit_under_a_running_kernel_is_refused(copy):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from lmdloc.io.tables.values import listed
 from lmdloc.model.validation import InputError
@@ -21,6 +21,16 @@ MOST_HOURS_AHEAD, MOST_HOURS_BEHIND = 3, 1
 def without_time(written: str) -> str:
     """Drop the time of day that may follow a date."""
     return re.sub(r",?[ T]\d{1,2}:\d\d.*", "", written) if ":" in written else written
+
+
+def with_time(day: int, written: str) -> date:
+    """Return a day with the time that its cell gives. Midnight is how a plain date is exported."""
+    clock = re.search(r"(\d{1,2}):(\d\d)(?::(\d\d))?[.\d]* ?([AP]M)?", written.upper())
+    hours, minutes, seconds = map(int, clock.groups("0")[:3]) if clock else (0, 0, 0)
+    if clock and clock[4]:
+        hours = hours % 12 + 12 * (clock[4] == "PM")
+    time = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return datetime.fromordinal(day) + time if time else date.fromordinal(day)
 
 
 def day_in(text: str, form: str) -> int | None:
