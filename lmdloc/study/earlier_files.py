@@ -7,7 +7,7 @@ from typing import Any
 
 from lmdloc.io.files import replacing
 
-# The content that each file does not have at the moment. None stands for no file.
+# The content that each file does not have at the moment. A new file replaces nothing.
 _set_aside: dict[Path, bytes | None] = {}
 
 
@@ -16,7 +16,7 @@ def keep(paths: Iterable[Path]) -> None:
     _follow_cells()
     for path in map(Path.resolve, paths):
         if path not in _set_aside:
-            _set_aside[path] = _content(path)
+            _set_aside[path] = path.read_bytes() if path.is_file() else None
 
 
 def forget() -> None:
@@ -44,13 +44,7 @@ def _follow_cells() -> None:
 
 def _swap() -> None:
     for path, content in _set_aside.items():
-        _set_aside[path] = _content(path)
-        if content is None:
-            path.unlink(missing_ok=True)
-        else:
+        if content is not None and path.is_file():
+            _set_aside[path] = path.read_bytes()
             with replacing(path) as scratch:
                 scratch.write_bytes(content)
-
-
-def _content(path: Path) -> bytes | None:
-    return path.read_bytes() if path.is_file() else None

@@ -131,9 +131,10 @@ class Page:
         self._keep(*tables_of_rows)
 
     def tally(self) -> None:
-        """Say how many runs the page has read and solved. Call it in the last cell."""
+        """End the page, in its last cell, and say how many runs it has read and solved."""
         read, solved = (sum(getattr(one, n) for one in self._tallies) for n in ("read", "solved"))
-        _show_tally(Tally("This page, counting each use of a run", read, solved))
+        if self._tallies:
+            _show_tally(Tally("This page, counting each use of a run", read, solved))
         earlier_files.forget()
 
     def finding(

@@ -108,7 +108,7 @@ def test_a_failed_rerun_leaves_the_earlier_files_and_a_mended_one_replaces_them(
     executed(tmp_path / "first.ipynb", first)
     earlier = written()
     with pytest.raises(papermill.PapermillExecutionError):
-        executed(tmp_path / "failed.ipynb", second, "page.table('more', pd.DataFrame([1])); 1 / 0")
+        executed(tmp_path / "failed.ipynb", second, "1 / 0")
     assert written() == earlier and "findings.csv" in earlier
 
     mistake = new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]})
