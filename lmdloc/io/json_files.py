@@ -91,14 +91,11 @@ def _build_object(kind: Any, value: Any, where: str) -> Any:
     if is_named:
         where = f"{'warehouse' if kind is Place else kind.__name__.lower()} {value['id']!r}"
     prefix = f"{where}: " if where else ""
-    defaults = {field.name: field.default for field in fields(kind)}
-    for name in value:
-        if name not in defaults:
-            raise InputError(f"{prefix}unknown field {name!r}{suggestion(name, defaults)}")
-    for name, default in defaults.items():
-        if default is MISSING and name not in value:
-            raise InputError(f"{prefix}the field {name!r} is missing")
     types = {field.name: field.type for field in fields(kind)}
+    if unknown := [name for name in value if name not in types]:
+        raise InputError(f"{prefix}unknown field {unknown[0]!r}{suggestion(unknown[0], types)}")
+    if missing := [f.name for f in fields(kind) if f.default is MISSING and f.name not in value]:
+        raise InputError(f"{prefix}the field {missing[0]!r} is missing")
     parts = {name: _build(types[name], inner, prefix + name) for name, inner in value.items()}
     try:
         return kind(**parts)

@@ -141,7 +141,7 @@ def test_all_faults_are_listed_at_once(read):
         read(",W,L,0001\nW,0,far,-2\nL,3,0\nW,0,1,2")
     for cause in (
         "row 2, column 'L': 'far' is not a number",
-        "row 3: there are 3 cells for 4 columns",
+        "row 3: only 3 cells for 4 columns",
     ):
         assert cause in str(caught.value)
 

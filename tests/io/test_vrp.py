@@ -141,9 +141,9 @@ def test_vehicles_limit_the_routes(read):
     ("old", "new", "cause"),
     [
         ("CAPACITY : 15\n", "", "has no CAPACITY"),
-        ("7 28 6\n", "", "DIMENSION is 7, with 6 points"),
+        ("7 28 6\n", "", "node 7 must be in both NODE_COORD_SECTION"),
         ("2 5\n3 4", "3 5\n3 4", "line 17 gives node 3 a second time"),
-        ("7 28 6", "8 28 6", "NODE_COORD_SECTION lacks node 7"),
+        ("7 28 6", "8 28 6", "node 7 must be in both"),
         ("7 28 6", "7 28", "line 13 must have a node's number and 2 more"),
         ("7 28 6", "7 28,5 6", "line 13: '28,5' is not a number"),
         ("CVRP", "TSP", "a travelling salesman's problem has no demands"),

@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from lmdloc.io.benchmarks import downloads
-from lmdloc.io.benchmarks.vrp_sections import Sections
+from lmdloc.io.benchmarks.vrp import Sections
 from lmdloc.io.files import DATA, PathLike, read_bytes
 from lmdloc.model.validation import InputError, warn
 

@@ -1,19 +1,30 @@
-"""A capacitated routing problem from CVRPLIB, as an instance without lockers or couriers."""
+"""Files in TSPLIB's syntax (Reinelt 1991), and CVRPLIB's problems as instances."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lmdloc.io.benchmarks.vrp_sections import FORMULAS, Floats, Sections, computed, unfolded
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.options import ON_COMMAND_LINE, Notify, ReadOptions
-from lmdloc.io.tables.values import listed
+from lmdloc.io.tables.values import clean, listed
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Distances, Fleet, Fleets, Place
-from lmdloc.model.validation import InputError, choice, integer, warn
+from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, integer, number, warn
 
+Floats = NDArray[np.float64]
+
+# The measure of each EDGE_WEIGHT_TYPE, as SciPy calls it.
+FORMULAS = dict.fromkeys(("EUC_2D", "EUC_3D", "CEIL_2D", "FLOOR_2D", "ATT", "GEO"), "euclidean")
+FORMULAS |= {"MAN_2D": "cityblock", "MAN_3D": "cityblock", "MAX_2D": "chebyshev"}
+FORMULAS |= {"MAX_3D": "chebyshev"}
+_TRIANGLES = ("UPPER", "LOWER", "UPPER_DIAG", "LOWER_DIAG")
+_LAYOUTS = ["FULL_MATRIX", *(f"{half}_{by}" for half in _TRIANGLES for by in ("ROW", "COL"))]
+# The values that TSPLIB prescribes, and on which its optima rest.
+_PI, _EARTH_RADIUS = 3.141592, 6378.388
+_KEYWORD = re.compile(r"([A-Z][A-Z_]+)(?:\s*:\s*|\s+|$)(.*)", re.IGNORECASE)
 # Anything else, such as time windows, is a rule that the plan would ignore.
 KNOWN_NAMES = re.compile(
     r"NAME|COMMENT|BEST_?KNOWN|TYPE|DIMENSION|CAPACITY|DISTANCE|VEHICLES|"
@@ -22,6 +33,116 @@ KNOWN_NAMES = re.compile(
 )
 # One unit of distance takes a minute, so that DISTANCE and SERVICE_TIME are minutes too.
 UNITS_AN_HOUR = 60
+
+
+class _Parts(dict):
+    def __missing__(self, name: str) -> None:
+        raise InputError(f"the file has no {name}")
+
+
+class Sections:
+    """A file's parts by their names in capitals. Errors name the line at fault."""
+
+    def __init__(self, text: str) -> None:
+        self.values: dict[str, str] = _Parts()
+        self.lines: dict[str, list[tuple[str, str]]] = _Parts()
+        section = None
+        for line_number, line in enumerate(map(clean, text.splitlines()), 1):
+            if line.upper() == "EOF":
+                break
+            if not line or line.startswith("#"):
+                continue
+            where = f"line {line_number}"
+            if keyword := _KEYWORD.fullmatch(line):
+                section = self._begin(keyword[1].upper(), keyword[2], where)
+            elif section is None:
+                raise InputError(f"{where} has no keyword, and is in no section")
+            else:
+                section.append((where, line))
+
+    def _begin(self, name: str, rest: str, where: str) -> list[tuple[str, str]] | None:
+        if name in self and name != "COMMENT":
+            raise InputError(f"{where} gives {name} a second time")
+        if not name.endswith("_SECTION"):
+            self.values.setdefault(name, rest)
+            return None
+        self.lines[name] = [(where, rest)] if rest else []
+        return self.lines[name]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.values, *self.lines]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    def word(self, name: str) -> str:
+        return self.values[name].upper()
+
+    def number(self, name: str) -> float:
+        return number(next(iter(_to_numbers(name, self.word(name))), None), name)
+
+    def numbers(self, name: str) -> Floats:
+        """Return all the numbers of a section, however its lines are wrapped."""
+        return np.concatenate([[], *(_to_numbers(*line) for line in self.lines[name])])
+
+    def by_node(self, name: str, width: int) -> dict[int, list[float]]:
+        """Return the ``width`` values that each line of a section gives to its node."""
+        found: dict[int, list[float]] = {}
+        for where, line in self.lines[name]:
+            node, *values = _to_numbers(where, line)
+            if len(values) != width or not node.is_integer():
+                raise InputError(f"{where} must have a node's number and {width} more: {line!r}")
+            if node in found:
+                raise InputError(f"{where} gives node {node:.0f} a second time")
+            found[int(node)] = values
+        return found
+
+
+def _to_numbers(where: str, line: str) -> list[float]:
+    numbers = []
+    for word in line.split():
+        try:
+            numbers.append(number(float(word), where, -LARGEST_NUMBER))
+        except ValueError:
+            raise InputError(f"{where}: {word[:40]!r} is not a number") from None
+    return numbers
+
+
+def unfolded(weights: Floats, layout: str, size: int) -> Floats:
+    """Return the square that a list of weights stands for."""
+    is_full = choice(layout, "EDGE_WEIGHT_FORMAT", _LAYOUTS) == "FULL_MATRIX"
+    due = size * size if is_full else size * (size + 1 if "DIAG" in layout else size - 1) // 2
+    if len(weights) != due:
+        cause = f"has {len(weights):,} weights, but a {layout} of {size:,} nodes has {due:,}"
+        raise InputError(f"EDGE_WEIGHT_SECTION {cause}")
+    square, offset = np.resize(weights, (size, size)), int("DIAG" not in layout)
+    if not is_full:  # One triangle, read by columns, is the other triangle, read by rows.
+        is_upper = ("UPPER" in layout) == ("ROW" in layout)
+        cells = np.triu_indices(size, offset) if is_upper else np.tril_indices(size, -offset)
+        square[cells] = square.T[cells] = weights
+    np.fill_diagonal(square, 0)  # Some files forbid staying in a place with a huge weight.
+    return square
+
+
+def computed(points: Floats, kind: str, rounding: bool) -> Floats:
+    """Return the square of distances between points, by the formula of an EDGE_WEIGHT_TYPE."""
+    from scipy.spatial.distance import cdist
+
+    square = cdist(points, points, FORMULAS[kind])
+    if kind == "ATT":
+        square = np.sqrt(cdist(points, points, "sqeuclidean") / 10)
+    elif kind == "GEO":  # The decimals are minutes: 48.30 is 48.5 degrees.
+        lat, lon = (_PI * (np.trunc(points) + 5 * (points - np.trunc(points)) / 3) / 180).T
+        cosine = np.outer(np.cos(lat), np.cos(lat)) * np.cos(lon[:, None] - lon)
+        cosine += np.outer(np.sin(lat), np.sin(lat))
+        square = _EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
+    if rounding and kind in ("CEIL_2D", "ATT"):
+        square = np.ceil(square)
+    elif rounding:
+        square = np.floor(square + {"FLOOR_2D": 0, "GEO": 1}.get(kind, 0.5))
+    np.fill_diagonal(square, 0)
+    return square
 
 
 def is_vrp(file: InputFile) -> bool:
@@ -74,15 +195,12 @@ def _instance(name: str, sections: Sections, options: ReadOptions) -> Instance:
 def _points(sections: Sections, nodes: list[int]) -> Floats:
     """Return a row of coordinates for each node. With explicit weights it may be empty."""
     kind, name = sections.word("EDGE_WEIGHT_TYPE"), "NODE_COORD_SECTION"
+    name = "DISPLAY_DATA_SECTION" if kind == "EXPLICIT" and name not in sections else name
     if kind == "EXPLICIT" and name not in sections:
-        name = "DISPLAY_DATA_SECTION"
-        if name not in sections:
-            return np.empty((len(nodes), 0))
+        return np.empty((len(nodes), 0))
     points = sections.by_node(name, 3 if kind.endswith("3D") else 2)
-    if len(points) != len(nodes):
-        raise InputError(f"DIMENSION is {len(nodes)}, with {len(points)} points")
-    if lacking := [node for node in nodes if node not in points]:
-        raise InputError(f"{name} lacks node {lacking[0]}")
+    if odd := points.keys() ^ {*nodes}:
+        raise InputError(f"node {min(odd)} must be in both {name} and DEMAND_SECTION")
     return np.array([points[node] for node in nodes])
 
 
@@ -106,35 +224,19 @@ def _measure(sections: Sections, points: Floats, options: ReadOptions) -> tuple[
     if "EDGE_WEIGHT_SECTION" in sections:
         raise InputError(f"an EDGE_WEIGHT_SECTION needs the EDGE_WEIGHT_TYPE EXPLICIT, not {kind}")
     is_rounded = options.may_round and kind != "EXACT_2D"
+    off = "--no-rounding" if ON_COMMAND_LINE.get() else "rounding=False"
     if is_rounded:
-        options.notify(
-            f"distances are rounded to whole numbers, as {kind} prescribes; see {_off()}"
-        )
+        options.notify(f"distances are rounded to whole numbers, as {kind} prescribes; see {off}")
     if is_rounded and kind == "EUC_2D":
-        _warn_if_published_unrounded(sections, points)
+        cost = sections.values.get("BEST_KNOWN") or sections.values.get("COMMENT", "")
+        if (points % 1).any() or re.fullmatch(r"\d+\.0*[1-9]\d*", cost):
+            cause = "the file's coordinates or its cost have decimals, but distances are rounded"
+            warn(f"{cause}. The published costs of CMT, Golden, Li and tai need {off}")
         return "euclidean-rounded", None
     if not is_rounded and kind in ("EXACT_2D", "EUC_2D", "CEIL_2D", "FLOOR_2D"):
         return "euclidean", None
     refuse_if_too_large(f"a matrix of the type {kind}", columns=len(points))
     return "matrix", computed(points, kind, is_rounded)
-
-
-def _warn_if_published_unrounded(sections: Sections, points: Floats) -> None:
-    cost = sections.values.get("BEST_KNOWN") or sections.values.get("COMMENT", "")
-    if (points % 1).any():
-        sign = "the coordinates have decimals"
-    elif re.fullmatch(r"\d+\.0*[1-9]\d*", cost):
-        sign = f"the file's own cost, {cost}, has decimals"
-    else:
-        return
-    warn(
-        f"{sign}, but each distance is rounded to a whole number. The published costs of CMT, "
-        f"Golden, Li and tai need {_off()}"
-    )
-
-
-def _off() -> str:
-    return "--no-rounding" if ON_COMMAND_LINE.get() else "rounding=False"
 
 
 def _fleet(sections: Sections, depot: int, options: ReadOptions) -> Fleet:

@@ -9,8 +9,7 @@ import numpy as np
 
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
-from lmdloc.io.matrices.replies import from_rows, read_reply
-from lmdloc.io.matrices.squares import Floats, Square, read_square
+from lmdloc.io.matrices.squares import Floats, Square, from_lists, read_reply, read_square
 from lmdloc.io.options import ReadOptions, spelled
 from lmdloc.io.tables.values import Ids, keyword, listed
 from lmdloc.io.tables.vocabulary import TOTALS
@@ -50,7 +49,7 @@ def read_roads(
     required, square, moved = [place.id for place in places], None, 0.0
     known = list(dict.fromkeys([*required, *(place.id for place in optional)]))
     if isinstance(source, list | tuple | np.ndarray):
-        square = from_rows("the matrix", source)
+        square = from_lists("the matrix", source)
     elif isinstance(source, str | os.PathLike):
         source = InputFile(source, options, is_matrix=True)
         square = read_reply(source, len(places), options) if source.is_json else None

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, islice, repeat, zip_longest
 from typing import IO, Any, NamedTuple
 
@@ -52,18 +53,18 @@ class Sheet:
     header: Any = None
     score: int = 0
 
-    def fits(self, row: Row, width: int, faults: Faults) -> bool:
+    @cached_property
+    def faults(self) -> Faults:
+        return Faults(self.name, self.separator)
+
+    def fits(self, row: Row, width: int) -> bool:
         """Add a fault for a line that has swallowed others, or whose values may have shifted."""
+        if overflows := bool(self.separator) and any(map(clean, row.cells[width:])):
+            cause = f"there are {len(row.cells)} cells for {width} columns"
+            self.faults.add(f"{cause}; put double quotes around a {self.separator!r}", row.number)
         if row.has_open_quote:
-            faults.add("a double quote opens and never closes", row.number)
-        elif self.separator and any(map(clean, row.cells[width:])):
-            remedy = f"put a value that contains {self.separator!r} in double quotes"
-            faults.add(
-                f"there are {len(row.cells)} cells for {width} columns; {remedy}", row.number
-            )
-        else:
-            return True
-        return False
+            self.faults.add("a double quote opens and never closes", row.number)
+        return not overflows and not row.has_open_quote
 
 
 def find_sheets(source: Any, score: Callable[[list[str]], int], title: object) -> list[Sheet]:
@@ -215,11 +216,11 @@ class Cells:
     """A whole table, by column: each cell as it is in ``raws``, and as tidy text in ``texts``."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.name, self.faults = sheet, sheet.name, Faults(sheet.name)
+        self.sheet, self.name, self.faults = sheet, sheet.name, sheet.faults
         self.titles = titles = list(map(clean, sheet.header.cells))
         rows = list(islice(sheet.rows, MOST_ROWS + 1))
         refuse_if_too_large(sheet.name, len(rows))
-        rows = [row for row in rows if sheet.fits(row, len(titles), self.faults)]
+        rows = [row for row in rows if sheet.fits(row, len(titles))]
         # Pasting one export below another repeats the header.
         rows = [row for row in rows if list(map(clean, row.cells)) != titles]
         self.numbers = [row.number for row in rows]

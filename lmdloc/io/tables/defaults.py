@@ -35,8 +35,7 @@ def with_capacities(
     if settings.locker_capacity is not None:
         instance = instance.with_locker_capacity(settings.locker_limit)
     elif unsized:
-        which = counted(len(unsized), "locker")
-        remedy = spelled("locker_capacity")
+        which, remedy = counted(len(unsized), "locker"), spelled("locker_capacity")
         options.notify(f"capacity {in_users_unit(usual)} for {which} (Table 2); see {remedy}")
     # An unlimited locker still needs vehicles of some size.
     sizes = [

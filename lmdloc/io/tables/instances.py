@@ -17,9 +17,8 @@ from lmdloc.io.input_file import InputFile
 from lmdloc.io.matrices.matching import read_roads
 from lmdloc.io.options import ReadOptions, each, spelled
 from lmdloc.io.tables import defaults, rows
-from lmdloc.io.tables.fields import Depots, fill_fields
 from lmdloc.io.tables.roles import DEGREES, PLANE, Axes, Table
-from lmdloc.io.tables.rows import Entry
+from lmdloc.io.tables.rows import Depots, Entry, fill_fields
 from lmdloc.io.tables.unread import refuse_unread
 from lmdloc.io.tables.values import clean, to_number, two_numbers
 from lmdloc.model.instance import PAPER_COURIERS, Instance

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from lmdloc.io.options import spelled
 from lmdloc.io.tables import vocabulary as known
-from lmdloc.io.tables.fields import Depots
-from lmdloc.io.tables.rows import Entry, groups
+from lmdloc.io.tables.rows import Depots, Entry, groups
 from lmdloc.io.tables.values import Merged, is_nothing, keyword, listed, words
 from lmdloc.model.validation import counted
 

@@ -126,48 +126,33 @@ def listed(names: Sequence[str], most: int = 10) -> str:
 class Faults:
     """Collects what is wrong with one table, so that a single message can list it all."""
 
-    def __init__(self, source: str) -> None:
-        self.source = source
+    def __init__(self, source: str, separator: str) -> None:
+        self.source, self.usual_mark = source, "," if separator == ";" else "."
         self.found: list[str] = []
+        self.decimal_marks: set[str] = set()
+        self.doubtful: dict[str, tuple[str, object, str | None]] = {}
 
     def add(self, cause: object, row: object = None, column: str | None = None) -> None:
         where = [] if row is None else [f"row {row}"]
         where += [] if column is None else [f"column {column!r}"]
         self.found.append(f"{', '.join(where)}: {cause}" if where else str(cause))
 
-    def raise_if_any(self) -> None:
-        count, lines = len(self.found), self.found[:MOST_LISTED_FAULTS]
-        if count == 1:
-            raise InputError(f"{self.source}: {lines[0]}")
-        if count > len(lines):
-            lines.append(f"and {count - len(lines):,} more")
-        if count:
-            raise InputError("\n  ".join([f"{self.source} has {count:,} faults:", *lines]))
-
-
-class DecimalMarks:
-    """Decides from a whole table whether the mark in ``1,234`` or ``1.234`` is a decimal one."""
-
-    def __init__(self, separator: str) -> None:
-        self.usual = "," if separator == ";" else "."
-        self.certain: set[str] = set()
-        self.doubtful: dict[str, tuple[str, object, str | None]] = {}
-
     def see(self, text: str, row: object, column: str | None = None, small: bool = False) -> None:
-        """Note the marks in some numbers. ``small`` ones, such as degrees, have no thousands."""
+        """Note the marks in numbers: the table decides on ``1,234``. Degrees are ``small``."""
         for mark, pattern in _MAYBE_THOUSANDS.items():
-            if mark in text and not (mark in self.certain and mark in self.doubtful):
-                doubts = [] if small else pattern.findall(text)
-                if doubts:
-                    self.doubtful.setdefault(mark, (doubts[0], row, column))
+            if mark in text and not (mark in self.decimal_marks and mark in self.doubtful):
+                if doubts := [] if small else pattern.findall(text):
+                    self.doubtful.setdefault(mark, (two_readings(doubts[0]), row, column))
                 if text.count(mark) > len(doubts):
-                    self.certain.add(mark)
+                    self.decimal_marks.add(mark)
 
-    def report(self, faults: Faults) -> None:
-        """Add a fault for the first number that the rest of the table leaves in doubt."""
-        for mark, (written, row, column) in self.doubtful.items():
-            if (self.certain or {self.usual}) != {mark}:
-                faults.add(two_readings(written), row, column)
+    def raise_if_any(self) -> None:
+        for mark, fault in self.doubtful.items():
+            if (self.decimal_marks or {self.usual_mark}) != {mark}:
+                self.add(*fault)
+        if self.found:
+            what = f" has {len(self.found):,} faults:\n  " if self.found[1:] else ": "
+            raise InputError(self.source + what + "\n  ".join(self.found[:MOST_LISTED_FAULTS]))
 
 
 class Ids:
