@@ -132,6 +132,7 @@ def test_neither_a_total_nor_one_of_two_strangers_is_the_warehouse(read):
         osrm(SHUFFLED),
         osrm(SHUFFLED, TABLE_ORDER[::-1]),
         osrm([2, *SHUFFLED]),
+        osrm(SHUFFLED, points=POINTS.astype(str)),
         osrm(SHUFFLED, points=POINTS + 0.003, moved=400),
         openrouteservice(SHUFFLED),
         google(),
@@ -143,7 +144,7 @@ def test_neither_a_total_nor_one_of_two_strangers_is_the_warehouse(read):
         pairs(IDS, "", "{},{},{},"),
         pairs([8, *map(float, IDS[1:])]),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_each_router_gives_the_same_roads(read, matrix):
     assert_right(read(matrix))

@@ -74,6 +74,12 @@ def test_the_day_of_the_delivery_is_taken(header):
     assert ids(read(columns, day="2026-03-03")) == "BC"
 
 
+def test_a_chosen_day_does_not_hide_an_id_that_a_locker_has():
+    places = ORDERS.assign(id=list("WLL"), kind=["warehouse", "locker", "door"], day=WEEK)
+    with pytest.raises(InputError, match="duplicate id 'L'"):
+        lmdloc.read(places, day=1)
+
+
 def test_a_time_in_utc_counts_where_its_day_is_beyond_doubt():
     for time in ("T10:30:00Z", "T00:00:00Z", "T23:30:00+01:00"):
         assert ids(read({"date": [day + time for day in WEEK]}, day="2026-03-03")) == "BC"
@@ -92,6 +98,8 @@ def test_a_time_in_utc_counts_where_its_day_is_beyond_doubt():
         ("Shipping method", ["Flat rate", "Local pickup", "Flat rate"]),
         ("Time slot", ["AM", "PM", None]),
         ("When", ["9-12h00", "2pm - 4pm", "16:00–18:00"]),
+        ("Delivery from", ["2026-03-02 08:00", "2026-03-02 10:00", None]),
+        ("Task", ["Delivery", "Return", "Delivery"]),
         ("earliest", [480, 600, 480]),
         ("Deliver before", ["2026-03-02T12:00", None, None]),
         ("Gross kg", [1.5, 20, 3]),
@@ -114,6 +122,9 @@ def test_a_column_that_would_change_the_plan_is_refused_until_it_is_waived(heade
         ("Status", ["Paid", "paid", "PAID"]),
         ("State", ["WA", "OR", "WA"]),
         ("Same day delivery", ["yes", "no", "no"]),
+        ("Type", ["Parcel", "Letter", "Parcel"]),
+        ("Ship to", ["1 Elm Road", "By the window", "3 Oak Road"]),
+        ("Payment method", ["Card", "Collect on delivery", "Card"]),
         ("Created at", ["2026-03-01T10:00", "2026-03-02T11:00", "2026-03-02T12:00"]),
         ("Order time", ["10:00", "11:30", "12:00"]),
         ("Order date", WEEK),

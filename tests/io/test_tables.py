@@ -12,6 +12,8 @@ from lmdloc import CourierRule, Fleet, Fleets, InputError
 from lmdloc.io.files import DATA
 from tests.city import SMALL, SMALL_OPTIMUM
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no orders")
+
 TEXT = SMALL.read_text(encoding="utf-8")
 HEADER, *LINES = TEXT.splitlines()
 EUROPEAN = TEXT.replace(",", ";").replace(".", ",")

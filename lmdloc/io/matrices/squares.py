@@ -271,9 +271,9 @@ def _ends(records: Any) -> list[str]:
 
 def _by_index(elements: list[dict], start: str, end: str) -> list[list]:
     """Google leaves out an index that is 0. No router leaves out a pair, so a gap is a fault."""
-    cells = {(one.get(start, 0), one.get(end, 0)): one for one in elements}
+    cells = {f"{one.get(start, 0)} {one.get(end, 0)}": one for one in elements}
     side = range(math.isqrt(len(elements)))
-    rows = [[cells.get((row, column)) for column in side] for row in side]
+    rows = [[cells.get(f"{row} {column}") for column in side] for row in side]
     if len(side) ** 2 != len(elements) or any(None in row for row in rows):
         cause = f"the reply's {len(elements):,} elements are not each pair once"
         raise InputError(f"{cause}; give the whole reply to one request for all places")

@@ -86,7 +86,7 @@ def read_table(
         distances=matrix,
     )
     instance = _with_customers(instance, entries, options)
-    order_days = {entry.id: entry.day for entry in entries if span and entry.day} or None
+    order_days = {entry.id: entry.day for entry in entries if entry.day} or None
     days = span.of(instance, order_days) if span else 1
     instance = defaults.with_capacities(instance, unsized, settings, days, options)
     if span is None or (span.is_day_if_undated and not order_days and days == 1):

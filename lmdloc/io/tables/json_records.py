@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from lmdloc.io.tables.values import keyword
+from lmdloc.io.tables.values import keyword, two_numbers
 from lmdloc.io.tables.vocabulary import AXES, FEATURE_NUMBER
 from lmdloc.model.validation import InputError
 
@@ -37,7 +37,7 @@ def flattened(record: Record, prefix: str = "") -> Record:
     """Name inner fields by their path, as in ``location.lat``. A pair's halves are 0 and 1."""
     flat: Record = {}
     for name, value in record.items():
-        if is_list_of(int | float, value) and len(value) == 2:
+        if isinstance(value, list) and len(value) == 2 and two_numbers("{};{}".format(*value)):
             value = dict(zip(("lon", "lat") if name == "coordinates" else "01", value, strict=True))
         if isinstance(value, dict):
             is_wrapper = name in _WRAPPERS and not record.keys() & value.keys()
@@ -57,9 +57,13 @@ def record_lists(document: Any, source: object) -> Iterator[tuple[str, list[Reco
     for path, items in [one for one in fields if is_list_of(dict, one[1])]:
         if any(item.get("type") == "Feature" for item in items):
             yield path, *_features(items, crs, source)
+        elif any(item.get("type") == "way" for item in items):
+            try:
+                yield path, list(map(flattened, _located(items))), ""
+            except (TypeError, KeyError):
+                raise InputError(f"{source} has a way whose corners are no positions") from None
         else:
-            is_osm = any(item.get("type") == "way" for item in items)
-            yield path, list(map(flattened, _located(items) if is_osm else items)), ""
+            yield path, list(map(flattened, items)), ""
 
 
 def _located(elements: list[Record]) -> Iterator[Record]:

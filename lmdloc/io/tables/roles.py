@@ -230,7 +230,8 @@ class Table(Cells):
     def _days(self) -> Ranks:
         ranks: Ranks = {}
         for at, title in self._free().items():
-            header, first = words(title), without_time(next(filter(None, self.texts[at]), ""))
+            header, cell = words(title), next(filter(None, self.texts[at]), "")
+            first, is_window = without_time(cell), known.WINDOW.match(f"{header} = {cell}")
             is_date = not first.isdigit() and any(day_in(first, form) for form in DATES)
             is_weekday = day_in(first, "weekday")  # It only repeats a date.
             meanings = (
@@ -240,11 +241,7 @@ class Table(Cells):
                 header in ("order date", "order day"),
             )
             is_day = is_date or (known.DAY.search(header) and (first[:1].isdigit() or is_weekday))
-            if (
-                (is_day or header in ("day", "date"))
-                and any(meanings)
-                and not known.WINDOW.search(header)
-            ):
+            if (is_day or header in ("day", "date")) and any(meanings) and not is_window:
                 ranks[at,] = (not is_weekday, -meanings.index(True))
         has_several = any(len({*map(without_time, self.texts[at])} - {""}) > 1 for (at,) in ranks)
         is_needed = has_several or self.options.day is not None
@@ -258,11 +255,9 @@ class Table(Cells):
             kinds = [known.KINDS.get(keyword(text)) for text in texts]
             collects = {*kinds} & {"locker", "pickup"} or any(map(known.COLLECTED.search, texts))
             is_method = known.OF_METHOD.search(title.lower()) or 2 * kinds.count(None) < len(kinds)
-            # Without lockers, words that are all unknown can only describe doors.
-            may_be_known = any(kinds) or self.options.has_lockers_apart
             if keyword(title) == "kind":
                 ranks[at,] = 2
-            elif keyword(title) in ("type", "role") and {*kinds} - {"door"} and may_be_known:
+            elif keyword(title) in ("type", "role") and {*kinds} - {"door"} and any(kinds):
                 ranks[at,] = 1
             elif collects and is_method:
                 ranks[at,] = 0

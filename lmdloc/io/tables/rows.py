@@ -241,19 +241,21 @@ def chosen_by_day(
     if doubtful := dates.on_another_local_day(stamps, float(east[0]) if east else None):
         cause = f"{min(doubtful)!r} in {title!r} is in UTC, and may be another day locally"
         options.refuse(f"{table.name}: {cause}; write local dates, such as 2026-03-02", "utc")
+    first_date = None
     try:
-        if options.day is None:
-            numbers, first_date = dates.number_days(found, span)
-        else:
+        if options.day is not None:
             chosen = dates.cells_of_day(found, dates.without_time(clean(options.day)))
-            numbers, first_date = dict.fromkeys(chosen, 1), None
-            kept = f"{sum(text in chosen for text in day_of.values()):,} of {len(day_of):,}"
+            found = dates.readings(chosen)
+            entries = [entry for entry in entries if not entry.is_order or day_of[entry] in chosen]
+            kept = f"{sum(entry.is_order for entry in entries):,} of {len(day_of):,}"
             options.notify(f"only the orders whose {title!r} is {min(chosen)}: {kept}")
+        if is_history:
+            numbers, first_date = dates.number_days(found, span)
+            for entry, text in day_of.items():
+                entry.day = numbers.get(text)
     except InputError as error:
         raise InputError(f"{table.name}, column {title!r}: {error}") from None
-    for entry, text in day_of.items():
-        entry.day = numbers.get(text)
-    return [entry for entry in entries if entry.day or not entry.is_order], first_date
+    return entries, first_date
 
 
 class Depots:

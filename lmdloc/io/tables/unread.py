@@ -46,7 +46,7 @@ def _effect(group: Sequence[Entry], at: int, depots: Depots, has_capacity: bool)
         remedy = spelled("warehouse", *hubs)
         return f"marks what may be the warehouse, so give {remedy}" if len(hubs) == 1 else ""
     is_clock = all(map(known.CLOCK.fullmatch, filled)) and not known.NO_WINDOW.search(header)
-    if is_clock or known.WINDOW.search(header):
+    if is_clock or known.WINDOW.match(f"{header} = {filled[0]}"):
         return f"holds time windows, such as {filled[0]!r}, which no plan here keeps"
     # Any column of numbers may fit lockers that are numbered.
     names = [text for text in filled if known.OF_SITES.search(header) or not text.isdigit()]
@@ -64,7 +64,7 @@ def _refuse_other_meanings(orders: Sequence[Entry]) -> None:
     """A pickup may be the driver's, and the demand in an item's row that of the whole order."""
     table = orders[0].table
     kinds = {keyword(order.text("kind")) for order in orders if not order.text("locker")}
-    if kinds & {"pickup", "collect", "collection"} and kinds & {"dropoff", "delivery"}:
+    if kinds & {"pickup", "collect", "collection"} and kinds & {"dropoff", "delivery", "deliver"}:
         table.options.refuse(
             f"{table.name}: beside deliveries, a pickup in {table.title('kind')!r} may be one by "
             "the driver, which is not modelled. Here it means that the customer collects at a "

@@ -42,17 +42,18 @@ OF_ELSEWHERE = re.compile(
     r"\b(bill|invoice|origin|sender|shipper|from\b|pick|depot|warehouse|store|locker|browser)"
 )
 OF_SITES = re.compile("locker|point|station|site|box|shop|pick|collect")
-OF_METHOD = re.compile("method|service|mode|option|type")
+OF_METHOD = re.compile("^(?!pay).*(method|service|mode|option|type)")
 OF_ITEM = re.compile("item|line|unit|each|^(qty|quantity)$")
 NO_WINDOW = re.compile(r"\b(order|creat|placed|purchas|paid|pay|updat|scan|service|duration)")
 HOURS = re.compile(r"hours|day\b|\b(sat|sun)\b")
 DAY = re.compile(r"\b(week|ship|delivery|due)?(day|date)\b|datum")
-WINDOW = re.compile(
+_WINDOW = (
     r"window|slot|zeitfenster|\b(tw|earliest|latest|deadline|appointment)\b"
-    r"|\b(not|deliver\w*|arrive) (after|before)\b"
+    r"|\b(not|deliver\w*|arrive) (after|before)\b|\btime (from|to|start|end)\b"
     r"|\b(ready|due|deliver\w*|start|end|open\w*|clos\w*|arrival|from|to) (time|hours?)\b"
-    r"|\btime (from|to|start|end)\b"
 )
+# This one is matched with "header = cell", as a header such as "from" needs a time below it.
+WINDOW = re.compile(rf"[^=]*({_WINDOW}|\b(from|to|start|end|until)( at)? = .*\d:\d\d)")
 STATUS = re.compile(
     r"status|\b(cancel|refunded|(in)?active|enabled|disabled|closed|operating$|operational|"
     r"available$|deleted|void|disused|fulfilled|delivered|on hold|in service|out of)"
@@ -74,11 +75,11 @@ DESTINATION = re.compile(f"(to|destination|dest|dst|target|end|near){_END}")
 
 # These are what cells say.
 CALLED_OFF = re.compile(
-    r"cancell?ed|refunded|returned|void(ed)?|storniert|(temporarily|permanently)?closed|inactive|"
+    r"cancell?ed|refunded|return(ed)?|void(ed)?|storniert|(temporarily|permanently)?closed|inactive|"
     r"disabled|no[nt]operating|outof(service|order)|decommissioned|draft|onhold|maintenance"
 )
 IN_A_STATE = re.compile("(?i)active|open|operating|pending|paid|new|processing|shipped|confirmed")
-COLLECTED = re.compile("(?i)locker|pick.?up|collect|parcel.?shop|paczkomat|packstation")
+COLLECTED = re.compile("(?i)locker|pick.?up|collect|parcel.?shop|paczkomat|packstation|abhol")
 _CLOCK = r"\d\d?([:h]\d\d(:\d\d)?( ?[ap]m)?| ?[ap]m)"
 CLOCK = re.compile(rf"(?i)(before |after |by |(\d\d?|{_CLOCK}) ?(-|–|to) ?)?{_CLOCK}")
 UNIT = re.compile(r"(?i)\W*(°\w?|deg\w*|decimal.*|dd|wgs.*|k?m|met(er|re)s|kg|lbs?|pcs|-)\W*")
@@ -90,8 +91,8 @@ _KINDS = {
     "locker": "parcellocker parcelmachine apm packstation paczkomat parcelshop pudo pickuppoint "
     "collectionpoint servicepoint",
     "door": "home homedelivery tohome athome doordelivery todoor doorstep address toaddress "
-    "delivery dropoff residential business commercial private office house apartment standard "
-    "express",
+    "deliver delivery dropoff residential business commercial private office house "
+    "apartment standard express",
     "pickup": "collect collection clickandcollect clickcollect selfpickup lockerpickup "
     "lockerdelivery tolocker outofhome ooh",
 }
