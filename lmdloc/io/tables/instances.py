@@ -17,9 +17,8 @@ from lmdloc.io.input_file import InputFile
 from lmdloc.io.matrices.matching import read_roads
 from lmdloc.io.options import ReadOptions, each, spelled
 from lmdloc.io.tables import defaults, rows
-from lmdloc.io.tables.fields import Depots, fill_fields
 from lmdloc.io.tables.roles import DEGREES, PLANE, Axes, Table
-from lmdloc.io.tables.rows import Entry
+from lmdloc.io.tables.rows import Depots, Entry, fill_fields
 from lmdloc.io.tables.unread import refuse_unread
 from lmdloc.io.tables.values import clean, to_number, two_numbers
 from lmdloc.model.instance import PAPER_COURIERS, Instance
@@ -87,7 +86,7 @@ def read_table(
         distances=matrix,
     )
     instance = _with_customers(instance, entries, options)
-    order_days = {entry.id: entry.day for entry in entries if span and entry.day} or None
+    order_days = {entry.id: entry.day for entry in entries if entry.day} or None
     days = span.of(instance, order_days) if span else 1
     instance = defaults.with_capacities(instance, unsized, settings, days, options)
     if span is None or (span.is_day_if_undated and not order_days and days == 1):
