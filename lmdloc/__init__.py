@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lmdloc.export import write
 from lmdloc.generator import generate
 from lmdloc.io.json_files import read_plan
-from lmdloc.io.plan_tables import loading_table, stop_table, write_lockers
+from lmdloc.io.plan_tables import write_lockers
 from lmdloc.io.reading import read, read_orders
 from lmdloc.lockers.sites import keep_lockers
 from lmdloc.lockers.siting import choose_lockers
@@ -26,6 +26,7 @@ from lmdloc.model.parts import (
 )
 from lmdloc.model.plan import CourierTrip, Plan, Route
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import loading_table, stop_table
 from lmdloc.model.validation import InputError, InputWarning
 from lmdloc.simulation import NoShowPolicy, Simulation, next_day, simulate
 from lmdloc.simulation.attendance import fit_attendance

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from lmdloc.io import json_files
-from lmdloc.io.clock import Start
 from lmdloc.io.files import PathLike, check_replaceable, replacing
 from lmdloc.io.geojson import write_geojson
 from lmdloc.io.plan_tables import write_csv
@@ -13,6 +12,7 @@ from lmdloc.io.plan_workbook import write_xlsx
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import Start
 from lmdloc.model.validation import InputError
 from lmdloc.plots.web_map import Tiles, write_map
 

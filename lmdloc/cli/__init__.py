@@ -15,8 +15,7 @@ import lmdloc
 from lmdloc.cli import days, planning
 from lmdloc.cli.console import Status, complain, say, warn
 from lmdloc.cli.options import FLEET_HELP
-from lmdloc.io.options import ON_COMMAND_LINE
-from lmdloc.model.validation import InputError
+from lmdloc.model.validation import ON_COMMAND_LINE, InputError
 
 # Plain help, because boxes cut long option names short.
 app = typer.Typer(

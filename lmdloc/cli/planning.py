@@ -27,10 +27,10 @@ from lmdloc.cli.options import (
 )
 from lmdloc.export import MAPS, MODELS, PICTURES, TIMETABLES, VIEWS, check_outputs, suffix_of
 from lmdloc.generator import Recipe
-from lmdloc.io.clock import minutes_after_midnight
-from lmdloc.io.geometry import coordinates
+from lmdloc.model.geometry import coordinates
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import minutes_after_midnight
 from lmdloc.model.validation import InputError, choice, warn
 from lmdloc.plots.web_map import Tiles
 from lmdloc.settings import Settings

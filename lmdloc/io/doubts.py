@@ -5,16 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lmdloc.io.geometry import coordinates, in_space, is_geographic
 from lmdloc.io.matrices.matching import UNIT_NAMES, UNITS_IN_A_KM, Roads
 from lmdloc.io.matrices.squares import Floats
-from lmdloc.io.options import ReadOptions, spelled
+from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.values import listed
-from lmdloc.model.checker import MeasuredRoute, Report
 from lmdloc.model.distances import Distances
+from lmdloc.model.geometry import coordinates, in_space, is_geographic
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import warn
+from lmdloc.model.validation import spelled, warn
 from lmdloc.settings import Settings
 
 # Each has its cause, and the name by which ``ignore`` waives it.
@@ -30,8 +29,6 @@ SHORTEST_SHARE, SNAPPING_KM = 0.5, 0.5
 # Roads and lines rank places alike, by about 0.9. In a wrong order it is about 0.
 LEAST_AGREEMENT, FEWEST_TO_RANK, MOST_SAMPLED = 0.4, 6, 300
 LEAST_KM_AN_HOUR, MOST_KM_AN_HOUR, LONGEST_TRIP_HOURS, LARGEST_RADIUS_KM = 1, 150, 24, 100
-# A brisk driver, and a day that nobody works.
-BRISK_KM_AN_HOUR, BRISK_STOP_MINUTES, LONGEST_DAY = 30, 2, 12
 
 
 def check(
@@ -215,27 +212,3 @@ def refuse_another_unit(today: Instance, tomorrow: Distances, options: ReadOptio
     if (ratio := _median(ratios[ratios > 0])) < 1 / 1.5 or ratio > 1.5:
         cause = f"tomorrow's distances between the depots are {ratio:,.4g} times today's"
         options.refuse(f"{cause}; give both in one unit, or {spelled('distance_unit')}", "units")
-
-
-def overlong_route(instance: Instance, report: Report) -> str:
-    """Return a note on the longest route without a shift, if nobody could drive it in a day."""
-    # Only on the globe is the unit of distance known.
-    speed = BRISK_KM_AN_HOUR if instance.metric == "haversine" else math.inf
-
-    def hours(route: MeasuredRoute) -> float:
-        fleet = instance.fleet(route.fleet, route.start)
-        if fleet is None or fleet.max_hours:
-            return 0.0
-        return route.hours or route.distance / speed + len(route.stops) * BRISK_STOP_MINUTES / 60
-
-    route = max(report.routes, key=hours, default=None)
-    if route is None or hours(route) <= LONGEST_DAY:
-        return ""
-    guess = f" at {BRISK_STOP_MINUTES} minutes a stop"
-    guess += f" and {speed} km/h" if speed < math.inf else ""
-    return (
-        f"Nobody could drive this in a day: a {route.fleet} route of {len(route.stops):,} stops "
-        f"takes about {hours(route):,.0f} hours{'' if route.hours else guess}, as only the "
-        "capacity limits it. For shifts and wages, adapt data/example/vans-and-bikes.yaml and "
-        f"give its {spelled('settings')}."
-    )

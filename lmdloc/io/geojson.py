@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lmdloc.io.files import PathLike, replacing
-from lmdloc.io.geometry import arrival_minutes, coordinates, kind_of, path_of, report_of
+from lmdloc.model.geometry import arrival_minutes, coordinates, kind_of, path_of, report_of
 from lmdloc.model.parts import Customer, Locker
 from lmdloc.model.result import Result
 

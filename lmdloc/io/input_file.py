@@ -10,8 +10,8 @@ from typing import Any
 
 from lmdloc.io.files import PathLike, read_bytes, refuse_if_too_large
 from lmdloc.io.json_files import parse_json
-from lmdloc.io.options import ReadOptions, spelled
-from lmdloc.model.validation import InputError
+from lmdloc.io.options import ReadOptions
+from lmdloc.model.validation import InputError, spelled
 
 CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1257), 932, 936, 949)]
 UNICODE = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"]

@@ -2,16 +2,14 @@
 
 import datetime
 import re
-import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lmdloc.io.files import MOST_ROWS, PathLike
 from lmdloc.io.tables.values import clean, keyword
-from lmdloc.model.validation import InputError, flag
+from lmdloc.model.validation import InputError, flag, spelled
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,15 +19,6 @@ Notify = Callable[[str], object]
 Pairs = Mapping[str, Any] | Sequence[str] | str
 
 OF_LOCKERS = "lockers."
-ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
-
-
-def spelled(name: str, *values: str) -> str:
-    """Return an option as its user types it: a flag of a command, or else a keyword."""
-    if not ON_COMMAND_LINE.get():
-        return f"{name}={', '.join(values)!r}" if values else name
-    own = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
-    return " ".join(f"{own} {shlex.quote(value)}" for value in values) or own
 
 
 def print_assumption(assumption: str) -> None:

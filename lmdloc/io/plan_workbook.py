@@ -5,11 +5,11 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from lmdloc.io.clock import Start
 from lmdloc.io.files import PathLike, replacing
-from lmdloc.io.plan_tables import loading_table, plain_rows, stop_table
+from lmdloc.io.plan_tables import plain_rows
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import Start, loading_table, stop_table
 from lmdloc.model.validation import fit_for_xml
 
 WIDEST_COLUMN = 40

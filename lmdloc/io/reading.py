@@ -14,7 +14,7 @@ from lmdloc.io.files import PathLike
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.json_files import from_json
 from lmdloc.io.matrices.matching import read_roads
-from lmdloc.io.options import FILE_KEYWORDS, OF_LOCKERS, Pairs, ReadOptions, pairs, spelled
+from lmdloc.io.options import FILE_KEYWORDS, OF_LOCKERS, Pairs, ReadOptions, pairs
 from lmdloc.io.options import Notify as Notify
 from lmdloc.io.options import Table as Table
 from lmdloc.io.options import print_assumption as print_assumption
@@ -26,7 +26,7 @@ from lmdloc.io.tables.roles import column_called
 from lmdloc.io.tables.values import clean, listed
 from lmdloc.model.couriers import max_deliveries
 from lmdloc.model.instance import Instance
-from lmdloc.model.validation import InputError, warn
+from lmdloc.model.validation import InputError, spelled, warn
 from lmdloc.settings import Settings
 
 OF_ANY_SOURCE = ("distances", "distance_unit", "rounding", "ignore", "encoding")

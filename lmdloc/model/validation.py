@@ -4,10 +4,12 @@ import difflib
 import math
 import re
 import reprlib
+import shlex
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 
 import numpy as np
@@ -17,6 +19,7 @@ LARGEST_INTEGER = 10**12
 LARGEST_NUMBER = 1e100
 _REAL = (float, int, Real)  # Testing for Real alone is several times slower.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 class InputError(ValueError):
@@ -121,3 +124,11 @@ def settle(frozen: object, **values: object) -> None:
     """Store checked values on a frozen dataclass while it is being built."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)
+
+
+def spelled(name: str, *values: str) -> str:
+    """Return an option as its user types it: a flag of a command, or else a keyword."""
+    if not ON_COMMAND_LINE.get():
+        return f"{name}={', '.join(values)!r}" if values else name
+    own = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+    return " ".join(f"{own} {shlex.quote(value)}" for value in values) or own

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from lmdloc.io.geometry import drawing_coordinates, is_geographic, kind_of, path_of, report_of
+from lmdloc.model.geometry import drawing_coordinates, is_geographic, kind_of, path_of, report_of
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Place
 from lmdloc.model.result import Result

@@ -9,7 +9,7 @@ from string import Template
 
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.geojson import features
-from lmdloc.io.geometry import drawing_coordinates, is_geographic, report_of
+from lmdloc.model.geometry import drawing_coordinates, is_geographic, report_of
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, counted, text

@@ -83,7 +83,7 @@ def convert(value: Any, kind: Any, name: str) -> Any:
 def _as_text(value: Any) -> Any:
     """papermill reads ``-p name 2024`` as a number, and YAML has its own lists and mappings."""
     if isinstance(value, Mapping):
-        return ", ".join(f"{role}={header or ''}" for role, header in value.items())
+        return ", ".join(f"{key}={'' if one is None else one}" for key, one in value.items())
     if isinstance(value, list | tuple) and value:
         return ", ".join(map(str, value))
     return str(value) if type(value) in (int, float, datetime.date) else value
@@ -201,7 +201,7 @@ def with_settings(
 
 def _could_be_typed(value: object) -> bool:
     if isinstance(value, Mapping):
-        return all(isinstance(one, str) for one in value.values())
+        return all(map(_could_be_typed, value.values()))
     return not hasattr(value, "__dict__") or isinstance(value, Path)
 
 

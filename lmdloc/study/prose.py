@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from lmdloc.io.doubts import overlong_route
 from lmdloc.model.checker import check
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import overlong_route
 from lmdloc.model.validation import counted as counted
 
 if TYPE_CHECKING:

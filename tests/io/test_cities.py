@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lmdloc
-from lmdloc.io.benchmarks import cities, pickups
+from lmdloc.io.benchmarks import cities, downloads, pickups
 from lmdloc.simulation.sampling import draw_city
 
 REAL = Path(__file__).parents[3] / "shared" / "city" / "amazon"
@@ -33,20 +33,20 @@ def files(mirror, monkeypatch):
 
 
 def test_a_city_is_downloaded_once(files):
-    assert not cities.is_at_hand("Austin")
+    assert not downloads.locate("cities", files[0].name)
     city = cities.read_city("Austin")
     assert ([len(day) for day in city.days], len(city.sites)) == ([STOPS, STOPS], SITES)
     for path in files:
         path.unlink()
     assert cities.read_city("Austin") == city
-    assert cities.is_at_hand("Austin")
+    assert downloads.locate("cities", files[0].name)
 
 
 def test_other_data_is_refused_from_the_mirror_and_from_a_folder(files, monkeypatch):
     files[0].write_text("<html>Please sign in</html>")
     with pytest.raises(lmdloc.InputError, match=r"http.*checksum"):
         cities.read_city("Austin")
-    assert not cities.is_at_hand("Austin")
+    assert not downloads.locate("cities", files[0].name)
     monkeypatch.setenv("LMDLOC_CITIES", str(files[0].parent))
     with pytest.raises(lmdloc.InputError, match=r"mirror.*checksum"):
         cities.read_city("Austin")
@@ -87,8 +87,8 @@ def test_the_log_of_pickups_is_downloaded_once(files, mirror, monkeypatch):
     with pytest.raises(lmdloc.InputError, match=r"checksum.*LMDLOC_PICKUPS"):
         pickups.log_path()
     monkeypatch.setattr(pickups, "CHECKSUM", hashlib.sha256(b"DateD,DateP").hexdigest())
-    assert not pickups.is_at_hand()
+    assert not downloads.locate("pickups", pickups.FILE)
     path = pickups.log_path()
     served.unlink()
-    assert pickups.is_at_hand() and pickups.log_path() == path
+    assert pickups.log_path() == path
     assert path.read_bytes() == b"DateD,DateP"

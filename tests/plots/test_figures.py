@@ -6,7 +6,7 @@ from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 
 import lmdloc
-from lmdloc.io.geometry import drawing_coordinates
+from lmdloc.model.geometry import drawing_coordinates
 from lmdloc.model.result import Bounds
 from lmdloc.plots.style import COLOURS, LABELS
 from tests.city import AWKWARD_IDS, planned

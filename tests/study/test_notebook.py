@@ -11,7 +11,7 @@ from matplotlib import pyplot
 import lmdloc
 from book.checks import figures
 from lmdloc import InputError
-from lmdloc.study import Page, measures, prose
+from lmdloc.study import Level, Page, measures, prose
 from lmdloc.study.parameters import convert
 from lmdloc.study.tally import Tally
 
@@ -75,6 +75,8 @@ def book_page(shown, tmp_path):
         ("3", range(1, 4), 3),
         ([59.91, 10.75], str, "59.91, 10.75"),
         ({"id": "Shipment No", "lat": "N"}, str, "id=Shipment No, lat=N"),
+        ({"Paid": False, "Day": [1, 2], "kind": None}, str, "Paid=False, Day=[1, 2], kind="),
+        ("0.49, 0.42", Level, Level([0.49, 0.42])),
         ("exact", WORDS, "exact"),
         ("exact, auto", list[WORDS], ["exact", "auto"]),
     ],

@@ -45,11 +45,6 @@ def read_city(name: str) -> City:
     return City(Place("W", **depot), days, sites)
 
 
-def is_at_hand(name: str) -> bool:
-    """Whether a city can be read without a download."""
-    return all(downloads.locate("cities", file) for file in _files(name))
-
-
 def _files(name: str) -> list[str]:
     return [f"{name}_700_{day}_coords.txt" for day in (0, 1)]
 

@@ -18,8 +18,3 @@ FILE, CHECKSUM = "data.csv", "a8ad697657160f6da10855db8461464fc7fb650e7c02ba7be9
 def log_path() -> Path:
     """Return the log in ``$LMDLOC_PICKUPS`` or in the user's cache, or else download it once."""
     return downloads.fetch("pickups", FILE, f"{MIRROR}/{FILE}", CHECKSUM)
-
-
-def is_at_hand() -> bool:
-    """Whether the log can be read without a download."""
-    return downloads.locate("pickups", FILE) is not None

@@ -8,11 +8,19 @@ from numpy.typing import NDArray
 
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
-from lmdloc.io.options import ON_COMMAND_LINE, Notify, ReadOptions
+from lmdloc.io.options import Notify, ReadOptions
 from lmdloc.io.tables.values import clean, listed
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Distances, Fleet, Fleets, Place
-from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, integer, number, warn
+from lmdloc.model.validation import (
+    LARGEST_NUMBER,
+    ON_COMMAND_LINE,
+    InputError,
+    choice,
+    integer,
+    number,
+    warn,
+)
 
 Floats = NDArray[np.float64]
 

@@ -10,13 +10,13 @@ import numpy as np
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.matrices.squares import Floats, Square, from_lists, read_reply, read_square
-from lmdloc.io.options import ReadOptions, spelled
+from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.values import Ids, keyword, listed
 from lmdloc.io.tables.vocabulary import TOTALS
 from lmdloc.model.distances import Distances, no_road_mark
 from lmdloc.model.instance import great_circle_km
 from lmdloc.model.parts import Place
-from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, counted
+from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, counted, spelled
 
 UNITS_IN_A_KM = {"m": 1000.0, "km": 1.0, "ft": 1000 / 0.3048, "mi": 1 / 1.609344}
 UNIT_NAMES = {"m": "metres", "km": "km", "mi": "miles", "time": "units of time"}

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
-from lmdloc.io.options import ReadOptions, spelled
+from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.cells import Row, Sheet, find_sheets
 from lmdloc.io.tables.json_records import flattened, is_list_of, search
 from lmdloc.io.tables.values import Ids, clean, keyword, listed, to_number, words
-from lmdloc.model.validation import InputError
+from lmdloc.model.validation import InputError, spelled
 
 Floats = NDArray[np.float64]
 # Between neighbours, OSRM's rounding leaves a few metres or seconds below 0.

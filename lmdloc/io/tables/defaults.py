@@ -6,12 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from lmdloc.generator import default_fleets, default_locker_capacity
-from lmdloc.io.options import Notify, ReadOptions, spelled
+from lmdloc.io.options import Notify, ReadOptions
 from lmdloc.model.amounts import rounded, total
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Fleets, LocalFleet
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import counted
+from lmdloc.model.validation import counted, spelled
 from lmdloc.settings import Settings
 
 

@@ -12,18 +12,18 @@ import numpy as np
 from lmdloc.generator import CUSTOMERS_A_DAY, default_fleets, with_closest_lockers
 from lmdloc.io import doubts
 from lmdloc.io.files import refuse_if_too_large
-from lmdloc.io.geometry import in_space, is_geographic, kind_of
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.matrices.matching import read_roads
-from lmdloc.io.options import ReadOptions, each, spelled
+from lmdloc.io.options import ReadOptions, each
 from lmdloc.io.tables import defaults, rows
 from lmdloc.io.tables.roles import DEGREES, PLANE, Axes, Table
 from lmdloc.io.tables.rows import Depots, Entry, fill_fields
 from lmdloc.io.tables.unread import refuse_unread
 from lmdloc.io.tables.values import clean, to_number, two_numbers
+from lmdloc.model.geometry import in_space, is_geographic, kind_of
 from lmdloc.model.instance import PAPER_COURIERS, Instance
 from lmdloc.model.parts import COORDINATE_LIMITS, Customer, Distances, Locker, Place
-from lmdloc.model.validation import InputError, counted, integer, number, warn
+from lmdloc.model.validation import InputError, counted, integer, number, spelled, warn
 from lmdloc.settings import Settings
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from lmdloc.io.options import OF_LOCKERS, ReadOptions, pairs, spelled
+from lmdloc.io.options import OF_LOCKERS, ReadOptions, pairs
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.cells import Cells, Sheet, find_sheets, is_title
 from lmdloc.io.tables.dates import DATES, day_in, without_time
 from lmdloc.io.tables.values import Ids, clean, is_nothing, keyword, listed, two_numbers, words
-from lmdloc.model.validation import InputError, suggestion
+from lmdloc.model.validation import InputError, spelled, suggestion
 
 Axes = tuple[str, ...]
 Ranks = dict[tuple[int, ...], Any]

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from lmdloc.io.options import OF_LOCKERS, ReadOptions, pairs, spelled
+from lmdloc.io.options import OF_LOCKERS, ReadOptions, pairs
 from lmdloc.io.tables import dates, values
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.roles import DEGREES, Table, column_called
 from lmdloc.io.tables.values import Ids, Merged, clean, is_nothing, keyword, listed, to_number
 from lmdloc.model.amounts import amount, total
 from lmdloc.model.parts import COORDINATE_LIMITS, MOST_DELIVERIES
-from lmdloc.model.validation import InputError, counted, integer, suggestion
+from lmdloc.model.validation import InputError, counted, integer, spelled, suggestion
 
 KINDS_OF_FIELD = {
     "demand": ("door", "pickup"),

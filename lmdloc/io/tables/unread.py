@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from lmdloc.io.options import spelled
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.rows import Depots, Entry, groups
 from lmdloc.io.tables.values import Merged, is_nothing, keyword, listed, words
-from lmdloc.model.validation import counted
+from lmdloc.model.validation import counted, spelled
 
 
 def refuse_unread(entries: Sequence[Entry], depots: Depots, has_capacity: bool) -> None:
