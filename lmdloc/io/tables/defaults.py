@@ -6,12 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from lmdloc.generator import default_fleets, default_locker_capacity
-from lmdloc.io.options import Notify, ReadOptions, spelled
+from lmdloc.io.options import Notify, ReadOptions
 from lmdloc.model.amounts import rounded, total
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Fleets, LocalFleet
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import counted
+from lmdloc.model.validation import counted, spelled
 from lmdloc.settings import Settings
 
 
@@ -35,8 +35,7 @@ def with_capacities(
     if settings.locker_capacity is not None:
         instance = instance.with_locker_capacity(settings.locker_limit)
     elif unsized:
-        which = counted(len(unsized), "locker")
-        remedy = spelled("locker_capacity")
+        which, remedy = counted(len(unsized), "locker"), spelled("locker_capacity")
         options.notify(f"capacity {in_users_unit(usual)} for {which} (Table 2); see {remedy}")
     # An unlimited locker still needs vehicles of some size.
     sizes = [
