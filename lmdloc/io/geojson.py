@@ -4,11 +4,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from lmdloc.io.clock import Start, clock_times
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.model.geometry import arrival_minutes, coordinates, kind_of, path_of, report_of
 from lmdloc.model.parts import Customer, Locker
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import Start, clock_times
 
 
 def features(

@@ -7,12 +7,12 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from lmdloc.io.clock import Start
 from lmdloc.io.files import PathLike, replacing
 from lmdloc.io.geojson import features
 from lmdloc.model.geometry import drawing_coordinates, is_geographic, report_of
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.result import Result
+from lmdloc.model.timetable import Start
 from lmdloc.model.validation import InputError, counted, text
 from lmdloc.plots.style import COLOURS, LABELS, PLACE_COLOURS, PLACE_LABELS
 
