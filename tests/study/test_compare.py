@@ -83,7 +83,7 @@ def test_a_setting_replaces_only_itself_and_today_is_a_plain_solve(tmp_path):
     """The orders name lockers that are not among these sites, and are one day's."""
     (tmp_path / "sites.csv").write_text("name,lat,lon\nA,49.0,12.5\n")
     typed = "-p professional_cost 0.3 -p supply_cost 0.3 -p local_cost 0.05 -p rent 1000"
-    run = compare(tmp_path, EXAMPLE / "today.csv", "sites.csv", typed)
+    run = compare(tmp_path, EXAMPLE / "today.csv", "sites.csv", f"{typed} -p columns locker=locker")
     doors = lmdloc.read(
         EXAMPLE / "today.csv", warehouse=WAREHOUSE, columns={"locker": None}, **example_settings()
     )
