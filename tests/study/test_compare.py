@@ -122,6 +122,12 @@ def test_the_advice_is_the_simplest_that_pays_and_marks_its_guesses(built):
         assert figure in built.report
 
 
+def test_another_seed_gives_the_same_advice(town, built, tmp_path):
+    run = on_the_town(town, tmp_path, "-p rent 2 -p seed 1")
+    assert "Build 3 lockers with cargo bikes," in run.report
+    assert run.scenarios.cost["lockers"] != built.scenarios.cost["lockers"]
+
+
 def test_the_files_plan_a_day_as_advised(town, built):
     day = lmdloc.read(
         built.out / "who-collects.csv",
