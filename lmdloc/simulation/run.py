@@ -121,8 +121,8 @@ def simulate(
     policy
         A planner that allows for no-shows. By default, each day is planned as if everyone comes.
     method, iterations, time_limit, clock
-        For :func:`lmdloc.solve`, each day. The heuristic has a fixed number of iterations unless
-        a limit is given, so that the same seed gives the same days. ``method`` may also be your own
+        For :func:`lmdloc.solve`, each day. Without a limit, the heuristic's iterations follow the
+        day's size, so that the same seed gives the same days. ``method`` may also be your own
         function from a day's :class:`Instance` to a :class:`Plan` or a :class:`Result`.
     progress
         Called after each day, with its number and the number of the last day.

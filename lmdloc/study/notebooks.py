@@ -28,7 +28,7 @@ NOTEBOOKS = DATA.with_name("notebooks")
 FOLDER_VARIABLES = [
     f"LMDLOC_{name}" for name in ("TSPLIB", "CITIES", "PICKUPS", "RESULTS", "CACHE")
 ]
-IS_IN_STUDY = re.compile(r"\bgrid\(|\bpage\.(finding|means)\(")
+IS_IN_STUDY = re.compile(r"(?<![\w.])grid\(|\bpage\.(finding|means)\(")
 OWNS_GRID = re.compile(r"\bscheduler =.*\bgrid\(", re.DOTALL)
 
 
