@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # Set by `python -m lmdloc.study` alone, to the folder in which the pages leave their rows.
 COLLECT = "LMDLOC_COLLECT"
-# For each table: today's version, the others that a sample has confirmed, and that sample's size.
+# For each table: today's version, those that a sample has confirmed, its size, and a run's columns.
 CONFIRMED = "confirmed.json"
 SMALLEST_SAMPLE = 20
 LONGEST_SECONDS = 15.0
@@ -106,6 +106,7 @@ def publish(collected: Path, staged: Path) -> list[Tally]:
         tally.solved, tally.read = len(solved), len(new) - len(solved)
         write(store.path, new)
         entry = entries[name]
+        entry["parameters"] = list(store.parameters)
         others = {rows[0]["version"] for rows in new.values()} & set(entry["confirmed"])
         entry["confirmed"] = sorted(others - {entry["version"]})
         entry["sample"] = entry["sample"] if entry["confirmed"] else 0
@@ -124,10 +125,10 @@ def status(paths: Iterable[Path] | None = None) -> "DataFrame":
 
     found = {}
     for path in sorted(published_folder().glob("*.csv") if paths is None else paths):
-        rows = pd.read_csv(path, usecols=["run_seconds", "software"])
-        software = sorted(set(rows.software.str.split("; ").explode()))
-        size = _entries(path.parent).get(path.stem, {}).get("sample", 0)
-        found[path.stem] = len(rows), rows.run_seconds.sum() / 60, ", ".join(software), size
+        entry = _entries(path.parent).get(path.stem, {})
+        rows = pd.read_csv(path, low_memory=False).drop_duplicates(entry.get("parameters"))
+        software = ", ".join(sorted(set(rows.software.str.split("; ").explode())))
+        found[path.stem] = len(rows), rows.run_seconds.sum() / 60, software, entry.get("sample", 0)
     columns = ["runs", "processor minutes", "software", "sample"]
     return pd.DataFrame.from_dict(found, orient="index", columns=columns)
 

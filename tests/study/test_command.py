@@ -43,7 +43,7 @@ def study(folder, monkeypatch):
 
 def test_the_study_resumes_publishes_only_when_whole_and_says_what_differs(study, folder):
     assert "toy: read 0 stored runs and solved 3" in study("--missing").stdout
-    assert "toy 9" in " ".join(study("--status").stdout.split())
+    assert "toy 3" in " ".join(study("--status").stdout.split())
     assert "toy" in json.loads((folder / "published" / "confirmed.json").read_text())
     assert book_finding("toy", "dearest").value == 2
     path = folder / "published" / "toy.csv"
