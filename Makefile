@@ -17,8 +17,9 @@ lab: $(BIN)/jupyter-lab
 $(BIN)/jupyter-lab: | $(INSTALLED)
 	$(PIP_INSTALL) --constraint requirements.txt -e ".[lab]"
 
+# Many tests wait for a kernel or a browser, so three workers pay on two cores too.
 test: kernels
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -ra
+	$(BIN)/pytest --numprocesses 3 --dist worksteal -ra
 
 lint: install
 	$(BIN)/ruff check .

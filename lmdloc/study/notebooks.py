@@ -121,6 +121,7 @@ def _execute(pages: Mapping[Path, Sequence[str]], environment: Mapping[str, str]
         print(f"== {page.name}", file=sys.stderr, flush=True)
         command = [sys.executable, "-m", "papermill", str(page), str(to / page.name), *quiet]
         with tempfile.TemporaryDirectory() as scratch:
+            shutil.copytree(DATA / "example", Path(scratch, "data", "example"))  # For the examples.
             if subprocess.run([*command, *options], env=environment, cwd=scratch).returncode:
                 failed.append(page.name)
     if failed:

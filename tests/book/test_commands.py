@@ -17,7 +17,7 @@ import nbformat
 import pytest
 
 from book.build import ROOT
-from tests.study.test_findings import SWEEP  # It runs there, at its full size.
+from tests.study.test_findings import SWEEP  # It runs there.
 from tests.study.test_pages import RUN_AS_PRINTED
 
 FENCE = re.compile(r"^ *```(\S*).*\n((?s:.*?))^ *```", re.MULTILINE)

@@ -10,7 +10,7 @@ import pytest
 from papermill import PapermillExecutionError
 
 import lmdloc
-from lmdloc.study import collect, measures
+from lmdloc.study import Level, collect, measures
 from lmdloc.study.notebooks import NOTEBOOKS
 from tests.study.test_pages import CITY, COSTS, shown
 
@@ -25,6 +25,7 @@ def page():
     cells = json.loads((NOTEBOOKS / "carbon.ipynb").read_bytes())["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     names = {"lmdloc": lmdloc, "measures": measures, "Counter": Counter, "replace": replace}
+    names["Level"] = Level
     for node in ast.parse(code).body:
         if isinstance(node, ast.FunctionDef) and node.name in FUNCTIONS:
             exec(ast.unparse(node), names)

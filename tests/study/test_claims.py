@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from lmdloc.study import claims
+from lmdloc.study import claims, paper
 from lmdloc.study.claims import NOT_REPRODUCED, PARTLY, REPRODUCED
 
 # Mean 10 and standard deviation 1. With t = 4.303, one more draw lies within 4.968 of the mean.
@@ -85,7 +85,7 @@ def test_no_case_reproduces_nothing(printed):
 
 
 def test_no_two_stated_claims_share_an_id():
-    files = [path.read_text("utf-8") for path in claims.PAPER.glob("*-claims.csv")]
+    files = [path.read_text("utf-8") for path in paper.FOLDER.glob("*-claims.csv")]
     assert len(claims.stated()) == sum(len(text.splitlines()) - 1 for text in files)
 
 

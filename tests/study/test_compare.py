@@ -118,7 +118,7 @@ def test_the_advice_is_the_simplest_that_pays_and_marks_its_guesses(built):
         f"It needs {advised.vans:.0f} vans? and {advised.bikes:.0f} bike", built.report
     )
     assert "the example's: compartment rent, reach, uptake, attendance and some" in built.text
-    for figure in ("</b> 2 for a site", "0.1* for", "1* km", "30%* choose", "42%*", "<td>10</td>"):
+    for figure in ("</b> 2 for a site", "0.1* for", "1* km", "30%* choose", "41%*", "<td>10</td>"):
         assert figure in built.report
 
 

@@ -191,7 +191,7 @@ def test_a_folder_that_cannot_be_written_is_refused_before_solving(folder):
 
 
 @pytest.mark.parametrize(
-    "damage", [lambda text: text[:-60], lambda text: text.replace(b",", b";"), lambda _: b"\xff"]
+    "damage", [lambda text: text[:-150], lambda text: text.replace(b",", b";"), lambda _: b"\xff"]
 )
 def test_a_damaged_table_is_named_and_left_as_it_is(folder, damage):
     TOY.results(runs(folder, [1]))

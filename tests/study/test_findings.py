@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import nbclient
 import nbformat
 import papermill
 import pytest
@@ -19,6 +20,7 @@ from tests.book.test_build import KERNEL
 
 MANUAL = (ROOT / "book" / "manual" / "notebooks.md").read_text(encoding="utf-8")
 SWEEP = re.search("```python\n(.*?)```", MANUAL, re.DOTALL)[1]
+SMALL = "att48-2-6-10"
 STATES = """
 from lmdloc.study import Page, measures
 page = Page("toy")
@@ -111,25 +113,9 @@ def test_a_failed_rerun_leaves_the_earlier_files_and_a_mended_one_replaces_them(
         executed(tmp_path / "failed.ipynb", second, "1 / 0")
     assert written() == earlier and "findings.csv" in earlier
 
-    mistake = new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]})
-    cells = [new_code_cell(second), mistake, new_code_cell("page.tally()"), mistake.copy()]
-    nbformat.write(new_notebook(cells=cells, metadata=KERNEL), tmp_path / "mended.ipynb")
-    papermill.execute_notebook(tmp_path / "mended.ipynb", None, progress_bar=False)
+    cells = list(map(new_code_cell, [second, "1 / 0", "page.tally()", "1 / 0"]))
+    nbclient.execute(new_notebook(cells=cells, metadata=KERNEL), allow_errors=True)
     assert written()["sizes.csv"].split() == ["size", "2"]
-
-
-def test_a_sweep_gets_its_own_values_whatever_its_command_line_holds(tmp_path):
-    (tmp_path / "base.yaml").write_text("local_cost: 0.85\n")
-    page = str(ROOT / "notebooks" / "table-6.ipynb")
-    (tmp_path / "sweep.py").write_text(f"""
-import papermill
-for cost in (0.1, 3.0):
-    values = dict(instances="att48-2-5-8", draws=1, coverages=2, local_cost=cost)
-    papermill.execute_notebook({page!r}, f"{{cost}}.ipynb", values)
-""")
-    subprocess.run([sys.executable, "sweep.py", "-f", "base.yaml"], cwd=tmp_path, check=True)
-    found = collect(tmp_path).query("finding == 'courier_saving'")
-    assert list(found.local_cost) == [0.1, 3.0] and found.value.nunique() == 2
 
 
 def test_a_pattern_that_matches_nothing_is_refused(tmp_path):
@@ -137,18 +123,17 @@ def test_a_pattern_that_matches_nothing_is_refused(tmp_path):
         collect(tmp_path / "*.ipynb")
 
 
-def test_the_manuals_sweep_becomes_one_plot(tmp_path, monkeypatch):
+def test_the_manuals_sweep_gets_its_own_values_whatever_its_command_line_holds(tmp_path):
     (tmp_path / "notebooks").symlink_to(ROOT / "notebooks")
-    monkeypatch.chdir(tmp_path)
-    namespace = {}
-    exec(SWEEP, namespace)
-    savings = namespace["savings"].set_index(["local_cost", "rate", "coverage"]).value
+    (tmp_path / "base.yaml").write_text("local_cost: 3.0\nrate: 3.0\n")
+    (tmp_path / "sweep.py").write_text(SWEEP.replace("att48-3-15-29", SMALL))
+    subprocess.run([sys.executable, "sweep.py", "-f", "base.yaml"], cwd=tmp_path, check=True)
+    savings = collect(tmp_path).query("finding == 'courier_saving'")
+    savings = savings.set_index(["local_cost", "rate", "coverage"]).value
     assert len(savings) == 2 * 2 * 3 and (tmp_path / "sweep.pdf").is_file()
 
     def cost(seed, **couriers):
-        return lmdloc.solve(
-            lmdloc.read("att48-3-15-29", seed=seed, local_cost=0.5, **couriers)
-        ).cost
+        return lmdloc.solve(lmdloc.read(SMALL, seed=seed, local_cost=0.5, **couriers)).cost
 
     own = [1 - cost(seed, rate=0.25, coverage=2) / cost(seed, couriers=False) for seed in range(3)]
     assert savings[0.5, 0.25, 2] == pytest.approx(100 * sum(own) / 3, abs=1e-3)

@@ -22,14 +22,11 @@ MANY_DAYS = f"{ONE_DAY} -p days 4"
 # These get a user's table, and the others the command at their own foot.
 ON_A_TABLE = {
     "table-7": ONE_DAY,
-    "several-parcels": f"{ONE_DAY} -p deliveries 2 -p coverages 2",
     "real-costs": f"-p instances {CITY} -p draws 1 -p attendances 0.7 -p factors 2 "
     "-p shift_factors 0.01 -p iterations_per_order 5",
     "locker-siting": f"-p instances {CITY} -p draws 1 -p way_costs 1 -p counts 3 "
     "-p iterations_per_door 5",
-    "locker-sizing": f"{MANY_DAYS} -p risks 0.2",
     "figure-10": f"{MANY_DAYS} -p attendances 0.4",
-    "figures-11-13": f"{MANY_DAYS} -p figure_13_instance {CITY} -p attendances 0.4",
 }
 PAGES = [*(path.stem for path in notebooks.experiment_pages()), "tables-1-4", "scope"]
 RUN_AS_PRINTED = set(PAGES) - ON_A_TABLE.keys()
@@ -41,7 +38,7 @@ EXPECTED = {
     "pickup-limit": ("need no limit", "it takes a limit"),
     "real-costs": ("has no plan, and is left out", "Seattle"),
     "locker-siting": ("Of 3 sites it chooses", "way cost 0.2"),
-    "locker-sizing": ("That is in city.csv", "a risk of 5%"),
+    "real-customers": ("That is on your log", "staffed pick-up point's"),
     "optima": ("is that of the row", "none of the rows"),
     "figures-6-8": ("not these", "The paper (%)"),
     "scope": ("not reproduced", "| **reproduced**"),
@@ -54,6 +51,8 @@ def shown(name, options, folder):
     arguments = [source, "out.ipynb", "--no-request-save-on-cell-execute", *options]
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
+        if not (folder / "data").exists():
+            (folder / "data").symlink_to(DATA)
         patch.setenv("LMDLOC_CACHE", str(folder / "cache"))
         patch.setenv("LMDLOC_WORKERS", "1")
         patch.delenv("MPLBACKEND", raising=False)
@@ -112,7 +111,8 @@ def test_a_parameter_goes_before_the_file_of_settings(tmp_path):
 
 
 def test_nothing_that_was_given_is_called_assumed(tmp_path):
-    text = shown("locker-sizing", f"{ON_A_TABLE['locker-sizing']} -f {COSTS}".split(), tmp_path)
+    text = shown("locker-sizing", f"{MANY_DAYS} -p risks 0.2 -f {COSTS}".split(), tmp_path)
+    assert "That is in city.csv" in text and "a risk of 5%" not in text
     assumed = "\n".join(re.findall("Assumed: .*", text))
     assert "straight lines" in assumed
     assert not re.search("vehicle capacity|cost per unit|rate 0.5", assumed)
