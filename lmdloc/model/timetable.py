@@ -103,29 +103,31 @@ def minutes_after_midnight(start: Start) -> int:
 
 
 def clock_times(instance: Instance, report: Report, start: Start) -> list[list[str | None]]:
-    """Return the time at each place of each route's path, or None where its fleet has no speed.
+    """Return the time at each place of each route's path, or None where a speed is lacking.
 
     Vans leave the warehouse at ``start``. A local vehicle leaves once its locker is filled.
     """
     first = minutes_after_midnight(start)
     arrivals = [arrival_minutes(instance, route) for route in report.routes]
-    supply, filled = instance.fleet("supply", instance.warehouse.id), {}
+    supply = instance.fleet("supply", instance.warehouse.id)
+    filled: dict[str, float | None] = {}
     for route, minutes in zip(report.routes, arrivals, strict=True):
         if supply and route.fleet == "supply":
             for locker, arrival in zip(route.stops, minutes[1:], strict=False):
-                filled[locker] = (arrival or 0.0) + (supply.stop_minutes if supply.speed else 0.0)
+                filled[locker] = None if arrival is None else arrival + supply.stop_minutes
     timed = [
         r for r, minutes in zip(report.routes, arrivals, strict=True) if minutes[0] is not None
     ]
     if report.routes and not timed:
         speed = spelled(f"{report.routes[0].fleet}_speed")
         warn(f"no route has clock times, as no fleet that drives has a speed; see {speed}")
-    elif supply and not supply.speed and any(route.start in filled for route in timed):
+    elif any(filled.get(route.start, 0) is None for route in timed):
         speed = spelled("supply_speed")
-        warn(f"the times of local routes ignore the wait for their parcels; give {speed}")
+        warn(f"local routes that wait for their parcels have no clock times; give {speed}")
+    waits = [filled.get(route.start, 0) for route in report.routes]
     return [
-        [None if at is None else _shown(first + filled.get(route.start, 0) + at) for at in minutes]
-        for route, minutes in zip(report.routes, arrivals, strict=True)
+        [None if at is None or wait is None else _shown(first + wait + at) for at in minutes]
+        for wait, minutes in zip(waits, arrivals, strict=True)
     ]
 
 

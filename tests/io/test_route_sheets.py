@@ -64,6 +64,13 @@ def test_a_missing_speed_gets_a_warning(speeds, words):
         lmdloc.stop_table(timed(**speeds), start="08:00")
 
 
+def test_a_bike_has_no_times_if_nobody_knows_when_its_parcels_come():
+    with pytest.warns(InputWarning, match="supply_speed"):
+        stops = lmdloc.stop_table(timed(professional=60, local=60), start="08:00")
+    assert set(stops.dropna(subset="time").fleet) == {"professional"}
+    assert stops[stops.fleet == "local"].minutes.tolist() == pytest.approx([0, 30, 80, 140])
+
+
 def test_the_users_columns_reach_the_driver_as_text_and_through_json(tmp_path):
     workbook = openpyxl.Workbook()
     sheet = workbook.active
