@@ -49,11 +49,11 @@ def study(
     try:
         with tempfile.TemporaryDirectory() as scratch:
             executed = Path(scratch)
-            tables = [] if findings else notebooks.tables(names or ())
             if findings:
                 notebooks.render(names or (), environment, executed)
                 _refresh_findings(executed, is_whole=not names)
                 return
+            tables = notebooks.tables(names or ())
             if not (quick or status):
                 for tally in notebooks.solve(environment, () if missing else tables, executed):
                     typer.echo(tally)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmdloc.io.matrices.matching import UNIT_NAMES, UNITS_IN_A_KM, Roads
-from lmdloc.io.matrices.squares import Floats
 from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.values import listed
+from lmdloc.model.couriers import Floats
 from lmdloc.model.distances import Distances
 from lmdloc.model.geometry import coordinates, in_space, is_geographic
 from lmdloc.model.instance import Instance

@@ -264,7 +264,7 @@ def is_name(source: object) -> bool:
 def is_json(source: PathLike) -> bool:
     """Whether there is a file with an instance in JSON. A pipe is left unread."""
     is_file = _exists(source) and Path(source).is_file()
-    return is_file and _holds_instance(InputFile(source, ReadOptions(notify=len)))
+    return is_file and _holds_instance(InputFile(source, ReadOptions(notify=lambda _: None)))
 
 
 def _holds_instance(file: InputFile) -> bool:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_type_hints
 
 from lmdloc.io.files import PathLike
+from lmdloc.io.options import each
 from lmdloc.model.validation import InputError, counted, flag
 from lmdloc.simulation.attendance import Level
 from lmdloc.study import own_files, publishing, versions
@@ -45,10 +46,8 @@ class FailedRunsError(RuntimeError):
 
 def grid(**values: Any) -> list[Run]:
     """Return a run for each combination of the values. A single value stays fixed."""
-    axes = [
-        v if isinstance(v, Iterable) and not isinstance(v, str) else [v] for v in values.values()
-    ]
-    return [dict(zip(values, point, strict=True)) for point in itertools.product(*axes)]
+    points = itertools.product(*map(each, values.values()))
+    return [dict(zip(values, point, strict=True)) for point in points]
 
 
 @dataclass(frozen=True)

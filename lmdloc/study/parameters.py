@@ -3,7 +3,6 @@
 import ast
 import contextlib
 import datetime
-import inspect
 import json
 import os
 import re
@@ -16,7 +15,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from lmdloc.io.reading import read
+from lmdloc.io.options import FILE_KEYWORDS
 from lmdloc.io.settings_file import TRUTHS, read_settings
 from lmdloc.model.validation import (
     LARGEST_NUMBER,
@@ -33,15 +32,10 @@ from lmdloc.simulation.attendance import Level
 
 NOTHING = ("", "none", "null")
 # The keywords of lmdloc.read that say how a file is read, and those that change the instance too.
-_KEYWORDS = {
-    name: one
-    for name, one in inspect.signature(read).parameters.items()
-    if name not in ("source", "seed", "on_assumption", "settings")
-}
-READING = tuple(_KEYWORDS)
-SETTINGS: dict[str, Any] = get_type_hints(Settings) | {
-    name: bool | None if one.annotation is bool else str | None for name, one in _KEYWORDS.items()
-}
+READING = FILE_KEYWORDS
+SETTINGS: dict[str, Any] = (
+    get_type_hints(Settings) | dict.fromkeys(READING, str | None) | {"rounding": bool | None}
+)
 UNCHANGED = asdict(Settings())
 
 

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.options import Notify, ReadOptions
 from lmdloc.io.tables.values import clean, listed
+from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Distances, Fleet, Fleets, Place
 from lmdloc.model.validation import (
@@ -21,8 +21,6 @@ from lmdloc.model.validation import (
     number,
     warn,
 )
-
-Floats = NDArray[np.float64]
 
 # The measure of each EDGE_WEIGHT_TYPE, as SciPy calls it.
 FORMULAS = dict.fromkeys(("EUC_2D", "EUC_3D", "CEIL_2D", "FLOOR_2D", "ATT", "GEO"), "euclidean")

@@ -9,10 +9,11 @@ import numpy as np
 
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
-from lmdloc.io.matrices.squares import Floats, Square, from_lists, read_reply, read_square
+from lmdloc.io.matrices.squares import Square, from_lists, read_reply, read_square
 from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.values import Ids, keyword, listed
 from lmdloc.io.tables.vocabulary import TOTALS
+from lmdloc.model.couriers import Floats
 from lmdloc.model.distances import Distances, no_road_mark
 from lmdloc.model.instance import great_circle_km
 from lmdloc.model.parts import Place

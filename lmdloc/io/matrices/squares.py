@@ -10,7 +10,6 @@ from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lmdloc.io.files import refuse_if_too_large
 from lmdloc.io.input_file import InputFile
@@ -19,9 +18,9 @@ from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.cells import Row, Sheet, find_sheets
 from lmdloc.io.tables.json_records import flattened, is_list_of, search
 from lmdloc.io.tables.values import Ids, clean, keyword, listed, to_number, words
+from lmdloc.model.couriers import Floats
 from lmdloc.model.validation import InputError, spelled
 
-Floats = NDArray[np.float64]
 # Between neighbours, OSRM's rounding leaves a few metres or seconds below 0.
 OSRM_LOWEST_ROUNDING = -100
 
