@@ -8,7 +8,7 @@ from lmdloc.generator import PAPER_COSTS
 from lmdloc.model.amounts import amount
 from lmdloc.model.fleets import checked_field
 from lmdloc.model.instance import Instance
-from lmdloc.model.parts import CourierRule, Fleet, LocalFleet, Locker
+from lmdloc.model.parts import CourierRule, Fleet
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.validation import InputError, flag, settle, suggestion
 
@@ -123,8 +123,8 @@ class Settings:
                 if changes.get(name):
                     cause = f"needs {kind}_speed, in units of distance an hour"
                     raise InputError(f"{kind}_{name} {cause}")
-        if kind == "local":
-            lockers = [_with_own_fleet(locker, changes) for locker in lockers]
+        if kind == "local":  # A setting holds also at a locker that has a fleet of its own.
+            lockers = [replace(k, local=k.local and replace(k.local, **changes)) for k in lockers]
         if fleet:
             fleet = replace(fleet, **changes)
         elif "capacity" in changes:
@@ -142,9 +142,3 @@ OF_FLEET = {kind: [name for name in _NAMES if name.startswith(f"{kind}_")] for k
 OF_FLEET["local"] += [one.name for one in fields(Fleet) if one.name in _NAMES]
 # The settings that mean nothing once a switch is off.
 SWITCHED = {"couriers": COURIER_RULE, "local_fleet": OF_FLEET["local"]}
-
-
-def _with_own_fleet(locker: Locker, changes: dict[str, Any]) -> Locker:
-    """A setting holds at every locker, also at one that has a fleet of its own."""
-    own: LocalFleet | None = locker.local
-    return replace(locker, local=replace(own, **changes)) if own else locker

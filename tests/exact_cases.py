@@ -7,12 +7,10 @@ import numpy as np
 from lmdloc import check
 from lmdloc.formulation.network import Network
 from lmdloc.solvers.exact import columns
-from lmdloc.solvers.exact.master import Master, Snapshot
-from lmdloc.solvers.exact.node import Node, Relaxation
-from lmdloc.solvers.exact.pricing import Domain
+from lmdloc.solvers.exact.master import Master, RowMaker, Snapshot
+from lmdloc.solvers.exact.pricing import Domain, Labeler
 from lmdloc.solvers.exact.problem import Problem
-from lmdloc.solvers.exact.routes import Labeler
-from lmdloc.solvers.exact.rows import RowMaker
+from lmdloc.solvers.exact.tree import Node, Relaxation
 from lmdloc.solvers.search import Search
 from tests.awkward import partitions
 from tests.cases import random_instance

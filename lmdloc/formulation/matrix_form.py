@@ -118,9 +118,8 @@ class MatrixForm:
         depot, (x, _, _) = self.fleets[fleet].depot, self.split(self.decisions)
         is_used = np.zeros(len(self.tail), bool)
         for tail, head in pairwise([depot, *stops, depot]):
-            is_used |= (
-                (self.arc_fleet == fleet) & (self.tail_node == tail) & (self.head_node == head)
-            )
+            is_used |= (self.tail_node == tail) & (self.head_node == head)
+        is_used &= self.arc_fleet == fleet
         constraints = [*self.problem.constraints, cp.sum(x[is_used]) <= len(stops)]
         self.problem = cp.Problem(self.problem.objective, constraints)
 

@@ -18,25 +18,14 @@ class Vehicles(NamedTuple):
     Wages, stops and fixed costs are all in :meth:`leg_costs`. So beyond its capacity, a solver has
     only two limits to keep: ``most_routes``, and ``FULL_SHIFT`` for the :meth:`leg_times` of a
     route.
-
-    Attributes
-    ----------
-    depot
-        The node where they start.
-    capacity
-        In whole units. Like ``most_routes``, it is 0 where there is no fleet.
-    rate, stop_cost, fixed_cost
-        The cost of a unit of distance, of a stop and of a route, with the wage.
-    pace, stop_time
-        The time for a unit of distance, and for a stop.
     """
 
     depot: int
-    capacity: int = 0
-    rate: float = 0.0
+    capacity: int = 0  # In whole units. Like ``most_routes``, it is 0 where there is no fleet.
+    rate: float = 0.0  # The costs of a unit of distance, of a stop and of a route, with the wage.
     stop_cost: float = 0.0
     fixed_cost: float = 0.0
-    pace: float = 0.0
+    pace: float = 0.0  # The time for a unit of distance.
     stop_time: float = 0.0
     most_routes: float = 0
 

@@ -28,17 +28,3 @@ def total(amounts: Iterable[float]) -> float:
     amounts = list(amounts)
     is_whole = all(isinstance(one, int) for one in amounts)
     return sum(amounts) if is_whole else rounded(math.fsum(amounts))
-
-
-def common_denominator(amounts: Iterable[float]) -> int:
-    """Return the least number that makes all these amounts whole when they are multiplied by it."""
-    return 10**DECIMALS // math.gcd(10**DECIMALS, *map(_millionths, amounts))
-
-
-def in_parts(value: float, denominator: int) -> int:
-    """Return how many whole parts of ``1 / denominator`` fit into an amount."""
-    return _millionths(value) * denominator // 10**DECIMALS
-
-
-def _millionths(value: float) -> int:
-    return round(value * 10**DECIMALS)

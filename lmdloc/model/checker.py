@@ -122,7 +122,7 @@ class _Audit:
             if route.fleet != "supply":
                 handovers += [(stop, route.start) for stop in route.stops]
         for trip in trips:
-            handovers += [(stop, self.locker_of(trip)) for stop in trip.customers]
+            handovers += [(s, str(self.customers[trip.courier].locker)) for s in trip.customers]
         for courier, count in Counter(trip.courier for trip in trips).items():
             self.require(count == 1, f"courier {courier!r} makes {count} trips")
         served = Counter(name for name, _ in handovers)
@@ -197,7 +197,7 @@ class _Audit:
 
     def measure_trip(self, trip: CourierTrip) -> MeasuredRoute:
         courier, rule = self.customers[trip.courier], self.instance.couriers
-        locker, stops, name = self.locker_of(trip), tuple(trip.customers), f"courier {courier.id!r}"
+        locker, stops, name = str(courier.locker), tuple(trip.customers), f"courier {courier.id!r}"
         direct = self.instance.path_length([locker, courier.id])
         length = self.instance.path_length([locker, *stops, courier.id])
         longest = longest_trip(self.instance, direct)
@@ -234,6 +234,3 @@ class _Audit:
             (plan.lower_bound or 0.0) <= cost * (1 + OPTIMALITY_GAP),
             f"the lower bound {plan.lower_bound} is above the cost {cost}",
         )
-
-    def locker_of(self, trip: CourierTrip) -> str:
-        return str(self.customers[trip.courier].locker)

@@ -40,19 +40,10 @@ class Trips:
 
     Each stop of a trip is also a trip on its own. A set of stops appears once for a courier,
     in its shortest order.
-
-    Attributes
-    ----------
-    courier
-        An index into the instance's locker customers.
-    stops
-        Three indices into the instance's door customers, padded with -1.
-    fee
-        What the courier is paid.
     """
 
-    courier: Ints
-    stops: Ints
+    courier: Ints  # An index into the instance's locker customers.
+    stops: Ints  # Three indices into the instance's door customers, padded with -1.
     fee: Floats
 
     def __len__(self) -> int:
@@ -64,7 +55,6 @@ class Trips:
 
 
 def max_deliveries(instance: Day, courier: Customer) -> int:
-    """Return how many parcels this locker customer would deliver."""
     return courier.max_deliveries or (instance.couriers.max_deliveries if instance.couriers else 1)
 
 
@@ -128,7 +118,6 @@ class WayHome(NamedTuple):
 
 
 def ways_home(instance: Day) -> Iterator[WayHome]:
-    """Yield the way of each locker customer."""
     doors = instance.door_customers
     ids = np.array([door.id for door in doors], object)
     position = {name: index for index, name in enumerate(ids)}

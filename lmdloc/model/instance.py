@@ -1,14 +1,15 @@
 """One day's delivery problem."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 from frozendict import frozendict
 from numpy.typing import NDArray
 
-from lmdloc.model.amounts import LARGEST_DECIMAL_TOTAL, common_denominator, in_parts
+from lmdloc.model.amounts import DECIMALS, LARGEST_DECIMAL_TOTAL
 from lmdloc.model.distances import Distances
 from lmdloc.model.fleets import Fleet, Fleets
 from lmdloc.model.offers import PayRule, fees_by
@@ -121,14 +122,15 @@ class Instance:
     @cached_property
     def demand_scale(self) -> int:
         """The least factor that makes every demand a whole number. It is 1 if all are whole."""
-        return common_denominator(customer.demand for customer in self.customers)
+        millionths = (round(customer.demand * 10**DECIMALS) for customer in self.customers)
+        return 10**DECIMALS // math.gcd(10**DECIMALS, *millionths)
 
     def whole_units(self, amount: float) -> int:
         """Return a demand or a capacity times :attr:`demand_scale`, as the solvers count it.
 
         A capacity is rounded down, which loses nothing, as every load is whole.
         """
-        return in_parts(amount, self.demand_scale)
+        return round(amount * 10**DECIMALS) * self.demand_scale // 10**DECIMALS
 
     def fleet(self, kind: str, start: str) -> Fleet | None:
         """Return the vehicles of this kind that leave from ``start``, if there are any."""
@@ -207,13 +209,9 @@ class Instance:
         max_deliveries: int | None = None,
     ) -> "Instance":
         """Return a copy with these values in its courier rule, or in the paper's if it has none."""
-        given: dict = {
-            "coverage": coverage,
-            "compensation": compensation,
-            "rate": rate,
-            "max_deliveries": max_deliveries,
-        }
-        changes = {name: value for name, value in given.items() if value is not None}
+        values = coverage, compensation, rate, max_deliveries
+        given = zip(fields(CourierRule), values, strict=True)
+        changes: dict = {field.name: value for field, value in given if value is not None}
         return replace(self, couriers=replace(self.couriers or PAPER_COURIERS, **changes))
 
     def with_offers(self, fee: PayRule) -> "Instance":

@@ -109,13 +109,9 @@ class Customer(Place):
             for name in ("offers", "max_deliveries"):
                 if getattr(self, name) is not None:
                     raise InputError(f"{self} has {name} but no locker, so cannot be a courier")
-        else:
-            self._check_as_courier()
-
-    def _check_as_courier(self) -> None:
-        if self.vehicle_only:
+        elif self.vehicle_only:
             raise InputError(f"{self} collects at a locker, so cannot be vehicle_only")
-        if self.stored_at not in (None, self.locker):
+        elif self.stored_at not in (None, self.locker):
             raise InputError(
                 f"{self} collects at {self.locker!r}, but has stored_at {self.stored_at!r}"
             )

@@ -50,10 +50,7 @@ class Scenario(NamedTuple):
             and self.compensation == other.compensation
             and self.max_deliveries <= other.max_deliveries
         )
-        return has_no_more_couriers and self._range <= other._range
-
-    @property
-    def _range(self) -> float:
-        if not self.local_fleet:
-            return -math.inf
-        return math.inf if self.radius is None else self.radius
+        own, others = (math.inf if one.radius is None else one.radius for one in (self, other))
+        return has_no_more_couriers and (
+            not self.local_fleet or (other.local_fleet and own <= others)
+        )

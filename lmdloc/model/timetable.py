@@ -115,16 +115,14 @@ def clock_times(instance: Instance, report: Report, start: Start) -> list[list[s
         if supply and route.fleet == "supply":
             for locker, arrival in zip(route.stops, minutes[1:], strict=False):
                 filled[locker] = None if arrival is None else arrival + supply.stop_minutes
-    timed = [
-        r for r, minutes in zip(report.routes, arrivals, strict=True) if minutes[0] is not None
-    ]
+    waits = [filled.get(route.start, 0) for route in report.routes]
+    timed = [wait for wait, minutes in zip(waits, arrivals, strict=True) if minutes[0] is not None]
     if report.routes and not timed:
         speed = spelled(f"{report.routes[0].fleet}_speed")
         warn(f"no route has clock times, as no fleet that drives has a speed; see {speed}")
-    elif any(filled.get(route.start, 0) is None for route in timed):
+    elif None in timed:
         speed = spelled("supply_speed")
         warn(f"local routes that wait for their parcels have no clock times; give {speed}")
-    waits = [filled.get(route.start, 0) for route in report.routes]
     return [
         [None if at is None or wait is None else _shown(first + wait + at) for at in minutes]
         for wait, minutes in zip(waits, arrivals, strict=True)

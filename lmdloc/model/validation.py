@@ -11,13 +11,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
-
-import numpy as np
+from typing import Any
 
 # Keeps sums of loads inside int64, and squares of coordinates inside float64.
 LARGEST_INTEGER = 10**12
 LARGEST_NUMBER = 1e100
-_REAL = (float, int, Real)  # Testing for Real alone is several times slower.
+_REAL: Any = (float, int, Real)  # Testing for Real alone is several times slower.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
@@ -31,24 +30,19 @@ class InputWarning(UserWarning):
 
 
 def warn(doubt: str) -> None:
-    """Issue an :class:`InputWarning`."""
     warnings.warn(doubt, InputWarning, stacklevel=2)
 
 
-def number(value: object, name: str, low: float = 0.0, high: float = LARGEST_NUMBER) -> float:
+def number(value: Any, name: str, low: float = 0.0, high: float = LARGEST_NUMBER) -> float:
     """Return ``value`` as a float, if it is a finite number from ``low`` to ``high``."""
-    if isinstance(value, bool) or not isinstance(value, _REAL) or _is_not_finite(value):
+    # math.isfinite would overflow on an integer of hundreds of digits.
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not -math.inf < value < math.inf:
         raise InputError(f"{name} must be a finite number, not {reprlib.repr(value)}")
     if value < low:
         raise InputError(f"{name} must be at least {low:g}, not {reprlib.repr(value)}")
     if not value <= high:
         raise InputError(f"{name} must be at most {high:g}, not {reprlib.repr(value)}")
     return float(value)
-
-
-def _is_not_finite(value: object) -> bool:
-    # math.isfinite would overflow on an integer of hundreds of digits.
-    return value != value or value in (math.inf, -math.inf)
 
 
 def integer(value: object, name: str, low: int = 0, high: int = LARGEST_INTEGER) -> int:
@@ -59,13 +53,7 @@ def integer(value: object, name: str, low: int = 0, high: int = LARGEST_INTEGER)
     return int(checked)
 
 
-def probability(value: object, name: str) -> float:
-    """Return ``value`` as a float, if it is from 0 to 1. A yes or a no counts as 1 or 0."""
-    return number(float(value) if isinstance(value, bool | np.bool_) else value, name, 0.0, 1.0)
-
-
 def text(value: object, name: str) -> str:
-    """Return ``value``, if it is text that is not blank."""
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name} must be text that is not blank, not {reprlib.repr(value)}")
     if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
@@ -79,21 +67,18 @@ def fit_for_xml(words: str) -> str:
 
 
 def flag(value: object, name: str) -> bool:
-    """Return ``value``, if it is a boolean."""
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {reprlib.repr(value)}")
     return value
 
 
 def choice(value: object, name: str, options: Collection[str]) -> str:
-    """Return ``value``, if it is one of ``options``."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(options)}, not {reprlib.repr(value)}")
     return value
 
 
 def refuse_repeats(ids: Sequence[str]) -> None:
-    """Raise an error that names the ids used more than once."""
     if repeated := [name for name, count in Counter(ids).items() if count > 1]:
         raise InputError(f"duplicate id: {', '.join(map(repr, repeated[:10]))}")
 

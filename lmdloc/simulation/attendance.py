@@ -21,25 +21,21 @@ def as_curve(attendance: Curve) -> tuple[float, ...]:
     """
     if isinstance(attendance, Level):
         return attendance.curve
+    given: list = list(attendance) if isinstance(attendance, Iterable) else [attendance]
     if isinstance(attendance, str):
         try:
-            attendance = [float(part) for part in attendance.strip("[]() ,").split(",")]
+            given = [float(part) for part in attendance.strip("[]() ,").split(",")]
         except ValueError:
-            raise _no_curve(attendance) from None
-    given = list(attendance) if isinstance(attendance, Iterable) else [attendance]
+            given = []
     if not given or isinstance(attendance, Mapping | Set):
-        raise _no_curve(attendance)
+        raise InputError(
+            "attendance must be a chance from 0 to 1, or a list of them by days waited such as "
+            f"0.49,0.42,0.35, not {reprlib.repr(attendance)}"
+        )
     curve = [number(chance, "attendance", 0.0, 1.0) for chance in given]
     while len(curve) > 1 and curve[-1] == curve[-2]:
         curve.pop()
     return tuple(curve)
-
-
-def _no_curve(given: object) -> InputError:
-    return InputError(
-        "attendance must be a chance from 0 to 1, or a list of them by days waited such as "
-        f"0.49,0.42,0.35, not {reprlib.repr(given)}"
-    )
 
 
 def chance_after(days_waited: int, curve: Sequence[float]) -> float:
@@ -114,9 +110,9 @@ def fit_curve(
     open_for = [(last - start).days for start, end in parcels if waiting and end in (None, last)]
     came = np.bincount(waits)
     # A parcel that is collected after two days was there on three.
-    there = _from_each_day_on(np.bincount([wait + 1 for wait in waits] + open_for)[1:])
+    there = np.bincount([wait + 1 for wait in waits] + open_for)[:0:-1].cumsum()[::-1]
     enough = max(POOLED_COLLECTIONS, POOLED_SHARE * len(waits))
-    pooled = np.count_nonzero(_from_each_day_on(came)[1:] >= enough)
+    pooled = np.count_nonzero(len(waits) - came.cumsum() >= enough)
     return as_curve([*came[:pooled] / there[:pooled], came[pooled:].sum() / there[pooled:].sum()])
 
 
@@ -149,7 +145,3 @@ def _is_before(end: date | None, start: date) -> bool:
 
 def _day(moment: date) -> date:
     return date.fromordinal(moment.toordinal())
-
-
-def _from_each_day_on(counts: np.ndarray) -> np.ndarray:
-    return counts[::-1].cumsum()[::-1]

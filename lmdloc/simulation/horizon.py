@@ -67,22 +67,12 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Draw:
-    """One draw of a horizon.
-
-    Attributes
-    ----------
-    instance
-        The lockers and fleets, with the customers of all days.
-    orders
-        The customers who order on each day.
-    first_date
-        The date of day 1, if the orders have dates.
-    """
+    """One draw of a horizon."""
 
     seed: int
-    instance: Instance
-    orders: tuple[tuple[Customer, ...], ...]
-    first_date: date | None = None
+    instance: Instance  # The lockers and fleets, with the customers of all days.
+    orders: tuple[tuple[Customer, ...], ...]  # By day.
+    first_date: date | None = None  # That of day 1, if the orders have dates.
 
     @cached_property
     def closed_days(self) -> set[int]:
@@ -102,7 +92,6 @@ class Draw:
         return {c.id: c.offers for c in self.instance.customers if c.offers is not None}
 
     def luck(self, replication: int, stream: int = COMING) -> dict[str, Floats]:
-        """Return each locker customer's row of :func:`luck`."""
         ids = [customer.id for customer in self.instance.locker_customers]
         rows = luck(self.seed, replication, len(ids), len(self.orders), stream)
         return dict(zip(ids, rows, strict=True))

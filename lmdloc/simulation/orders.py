@@ -93,7 +93,15 @@ def draw_orders(
         draw = replace(draw, instance=instance)
     pay = Settings(compensation=settings.get("compensation")).compensation
     if pay == "fixed" and settings.get("rate") is None:
-        return _with_fixed_fee(draw, notify if is_file(source) else lambda _: None)
+        assert draw.instance.couriers is not None
+        if len(draw.instance.customers) > MOST_CUSTOMERS:
+            raise InputError(
+                f"a fixed fee needs a rate where there are over {MOST_CUSTOMERS:,} orders"
+            )
+        fee = draw.fixed_fee(draw.instance.couriers.coverage)
+        if is_file(source):
+            notify(f"a fixed fee of {fee:.4g}, which is half the mean detour-based fee")
+        return replace(draw, instance=draw.instance.with_couriers(rate=fee))
     return draw
 
 
@@ -114,12 +122,3 @@ def _from_history(history: History, seed: int, notify: Notify) -> Draw:
             orders[order_days[customer.id] - 1].append(customer)
     orders[0] = stored + orders[0]
     return Draw(seed, instance, tuple(map(tuple, orders)), history.first_date)
-
-
-def _with_fixed_fee(draw: Draw, notify: Notify) -> Draw:
-    assert draw.instance.couriers is not None
-    if len(draw.instance.customers) > MOST_CUSTOMERS:
-        raise InputError(f"a fixed fee needs a rate where there are over {MOST_CUSTOMERS:,} orders")
-    fee = draw.fixed_fee(draw.instance.couriers.coverage)
-    notify(f"a fixed fee of {fee:.4g}, which is half the mean detour-based fee")
-    return replace(draw, instance=draw.instance.with_couriers(rate=fee))

@@ -17,7 +17,7 @@ from lmdloc.model.parts import Customer
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.result import MODES, Result
 from lmdloc.model.validation import InputError, counted, warn
-from lmdloc.simulation.stranded import Fetch, doors_of
+from lmdloc.simulation.carry_over import Fetch, doors_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -62,6 +62,7 @@ class Day:
         report = check(instance, result.plan)
         size = {c.id: c.demand if by_demand else 1 for c in (*instance.customers, *self.held)}
         collectors = {customer.id for customer in instance.locker_customers}
+        held = {at: [c.demand for c in self.held if c.stored_at == at] for at in report.occupancy}
 
         def count(ids: Iterable[str]) -> float:
             return sum(size[name] for name in ids)
@@ -70,9 +71,9 @@ class Day:
         costs["supply"] = fetching = sum((fetch.cost for fetch in self.fetches), 0.0)
         distances["supply"] += sum(fetch.distance for fetch in self.fetches)
         served: dict[str, set[str]] = {mode: set() for mode in MODES}
-        unpaid = 0.0
+        unpaid, failed = 0.0, self.no_shows | self.refusals
         for route in report.routes:
-            if route.courier in self.no_shows or route.courier in self.refusals:
+            if route.courier in failed:
                 unpaid += route.cost
                 continue
             costs[route.fleet] += route.cost
@@ -98,12 +99,7 @@ class Day:
             "fetching_cost": fetching,
             "open_door": count(self.open_ids - collectors),
             "open_locker": count(self.open_ids & collectors),
-            **{
-                f"occupancy_{at}": total(
-                    [stock, *(c.demand for c in self.held if c.stored_at == at)]
-                )
-                for at, stock in report.occupancy.items()
-            },
+            **{f"occupancy_{at}": total([n, *held[at]]) for at, n in report.occupancy.items()},
             "status": result.status,
             "lower_bound": result.lower_bound,
             "gap": result.gap,
@@ -197,7 +193,11 @@ class Simulation:
             for path in earlier:
                 check_replaceable(path)
             scratch.mkdir(parents=True)
-            self._write(scratch)
+            for number, day in enumerate(self.days, 1):
+                assert day.result.plan is not None
+                write(day.result.instance, scratch / f"day-{number:02}.instance.json")
+                write(day.result.plan, scratch / f"day-{number:02}.plan.json")
+            self.table().to_csv(scratch / TABLE_FILE, index=False)
             new = [*scratch.glob("day-*"), scratch / TABLE_FILE]
             moves = [(path, scratch / f"earlier-{path.name}") for path in earlier]
             with ExitStack() as undo:
@@ -208,13 +208,6 @@ class Simulation:
             raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from error
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
-
-    def _write(self, folder: Path) -> None:
-        for number, day in enumerate(self.days, 1):
-            assert day.result.plan is not None
-            write(day.result.instance, folder / f"day-{number:02}.instance.json")
-            write(day.result.plan, folder / f"day-{number:02}.plan.json")
-        self.table().to_csv(folder / TABLE_FILE, index=False)
 
     def __repr__(self) -> str:
         lines = [f"{self.name}: {counted(len(self.days), 'day')} simulated", self.message]

@@ -9,10 +9,9 @@ from lmdloc.formulation.vehicles import Vehicles
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.offers import Offer, single_offers
-from lmdloc.model.parts import Customer, Locker, Place
+from lmdloc.model.parts import Place
 from lmdloc.model.result import Result
 from lmdloc.model.validation import number, settle
-from lmdloc.simulation.attendance import Curve, as_curve, chance_after
 
 REMEMBERED_DAYS = 10
 LARGEST_WEIGHT = 1e6
@@ -51,19 +50,17 @@ class NoShowPolicy:
             settle(self, **{weight: number(getattr(self, weight), weight, high=LARGEST_WEIGHT)})
 
     def priced(
-        self, today: Instance, attendance: Curve | Mapping[str, float], past: Sequence[Result]
+        self, today: Instance, attendance: float | Mapping[str, float], past: Sequence[Result]
     ) -> Instance:
         """Return a copy of the day whose couriers' offers are the expected costs.
 
-        ``attendance`` is one chance for all, each locker customer's by id, or a curve. ``past``
-        holds the days up to yesterday, which tell how long each customer has waited.
+        ``attendance`` is one chance for all, or each locker customer's by id.
         """
         lockers = {courier.id: str(courier.locker) for courier in today.locker_customers}
         if isinstance(attendance, Mapping):
             chance = attendance
         else:
-            curve, waiting = as_curve(attendance), today.locker_customers
-            chance = {one.id: chance_after(_days_waited(one, past), curve) for one in waiting}
+            chance = dict.fromkeys(lockers, number(attendance, "attendance", 0, 1))
         if all(chance[offer.courier] == 1 for offer in single_offers(today)):
             return today
         harm = self._harm(today, past[-REMEMBERED_DAYS:])
@@ -92,19 +89,9 @@ class NoShowPolicy:
             samples = [_insertion_costs(today, day) for day in days]
             harm += self.recovery * np.mean(samples, axis=0)
         for row, locker in enumerate(today.lockers, 1):
-            harm[row] += self.place * drive * _share_full(locker, past)
+            days_full = sum(day.occupancy[locker.id] == locker.capacity for day in past)
+            harm[row] += self.place * drive * (days_full / max(len(past), 1))
         return {depot.id: row for depot, row in zip(today.depots, harm, strict=True)}
-
-
-def _days_waited(customer: Customer, past: Sequence[Result]) -> int:
-    """Follow a parcel back to the day on which it came. Before that, its id was another's."""
-    for waited, day in enumerate(reversed(past)):
-        before = day.instance.places.get(customer.id)
-        is_new = not customer.stored_at and customer.locker != day.instance.warehouse.id
-        if is_new or not isinstance(before, Customer) or before.locker != customer.locker:
-            return waited
-        customer = before
-    return len(past) + bool(customer.stored_at)
 
 
 def _insertion_costs(today: Instance, day: Result | None) -> Floats:
@@ -126,10 +113,6 @@ def _insertion_costs(today: Instance, day: Result | None) -> Floats:
     # A parcel left at the warehouse can still go out from any depot.
     costs[0] = np.min(costs, axis=0)
     return np.maximum(costs, 0.0)
-
-
-def _share_full(locker: Locker, past: Sequence[Result]) -> float:
-    return sum(day.occupancy[locker.id] == locker.capacity for day in past) / max(len(past), 1)
 
 
 def _with_past_routes(today: Instance, day: Result | None) -> tuple[Instance, list[list[str]]]:

@@ -1,26 +1,31 @@
 """Plans each day, draws who comes, and carries the rest over."""
 
 import math
+import reprlib
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
 from lmdloc.io.reading import Notify, Table, print_assumption
+from lmdloc.model.checker import check
 from lmdloc.model.instance import Instance
 from lmdloc.model.offers import PayRule
+from lmdloc.model.plan import CourierTrip, Plan, Route
 from lmdloc.model.result import Result
-from lmdloc.model.validation import InputError, choice, flag, integer, number
+from lmdloc.model.validation import InputError, asking, choice, flag, integer, number
 from lmdloc.settings import Settings
 from lmdloc.simulation.attendance import Curve, as_curve
 from lmdloc.simulation.carry_over import WHEN_FULL, LockerFullError
 from lmdloc.simulation.horizon import ACCEPTING, COMING, Draw
 from lmdloc.simulation.orders import draw_orders
 from lmdloc.simulation.outcome import Day, Simulation
-from lmdloc.simulation.planner import Planner, checked_result, recosted
 from lmdloc.simulation.policy import NoShowPolicy
 from lmdloc.simulation.world import Acceptance, Attendance, World
 from lmdloc.solvers import Interrupted, default_iterations, solve
+
+Planner = Callable[[Instance], Plan | Result]
 
 
 class SimulationInterrupted(Interrupted):
@@ -32,7 +37,7 @@ class SimulationInterrupted(Interrupted):
 
 
 class _NoPlanError(Exception):
-    """A day has no plan. The argument is the solver's result."""
+    """A day has no plan. The arguments are the solver's status and the cause."""
 
 
 def simulate(
@@ -174,9 +179,8 @@ def simulate(
     def solver(today: Instance, when: str) -> Result:
         if callable(method):
             return checked_result(method, today, when)
-        budget = (
-            default_iterations(today) if method == "heuristic" and not has_limit else iterations
-        )
+        follows_size = method == "heuristic" and not has_limit
+        budget = default_iterations(today) if follows_size else iterations
         limits: dict[str, Any] = {"iterations": budget, "time_limit": time_limit, "clock": clock}
         return solve(today, method, seed=seed, threads=1, **limits)
 
@@ -199,7 +203,7 @@ def _run(
         today = morning.result.instance
         result = recosted(solver(seen or today, when), today, when)
         if result.plan is None:
-            raise _NoPlanError(result)
+            raise _NoPlanError(result.status, result.message or "no plan within the time limit")
         return replace(morning, result=result)
 
     def ended(status: str = "complete", cause: object = "") -> Simulation:
@@ -231,8 +235,7 @@ def _run(
     except LockerFullError as error:
         return ended("infeasible", error)
     except _NoPlanError as error:
-        (result,) = error.args
-        return ended(result.status, result.message or "no plan within the time limit")
+        return ended(*error.args)
     except KeyboardInterrupt as interrupt:
         unplanned = Result(instance=world.city, method="", status="unknown", plan=None)
         result = interrupt.result if isinstance(interrupt, Interrupted) else unplanned
@@ -254,3 +257,41 @@ def _with_capacity(city: Instance, capacity: object) -> Instance:
         raise InputError(f"capacity must be a number, default or unlimited, not {capacity!r}")
     size = "unlimited" if capacity is None else capacity
     return Settings.of({"locker_capacity": size}).apply(city)
+
+
+def checked_result(planner: Planner, today: Instance, when: str) -> Result:
+    """Ask a user's function for the day's plan, and refuse one that breaks a rule."""
+    started = time.perf_counter()
+    with asking(f"the plan of {when}"):
+        answer = planner(today)
+    seconds = time.perf_counter() - started
+    plan = answer.plan if isinstance(answer, Result) else answer
+    is_plan = (
+        isinstance(plan, Plan)
+        and all(isinstance(route, Route) for route in plan.routes)
+        and all(isinstance(trip, CourierTrip) for trip in plan.couriers)
+    )
+    if not (is_plan or (plan is None and answer is not None)):
+        raise InputError(
+            f"on {when}, method returned {reprlib.repr(answer)}; it must return a Result, or a "
+            "Plan whose routes are Routes and whose couriers are CourierTrips"
+        )
+    if isinstance(answer, Plan):
+        answer = Result(instance=today, method="own", status="feasible", plan=answer)
+    return replace(recosted(answer, today, when), seconds=seconds)
+
+
+def recosted(result: Result, today: Instance, when: str) -> Result:
+    """Check a result on the day itself. That of a changed copy loses its cost and its bound."""
+    if result.instance is not today:
+        plan = result.plan and replace(result.plan, cost=None, status="feasible", lower_bound=None)
+        status = plan.status if plan else result.status
+        result = replace(
+            result, instance=today, plan=plan, status=status, lower_bound=None, trace=()
+        )
+    if result.plan is None:
+        return result
+    if not (report := check(today, result.plan)):
+        raise InputError(f"the plan of {when} is not valid: {'; '.join(report.faults)}")
+    cost = report.cost if result.plan.cost is None else result.plan.cost
+    return replace(result, plan=replace(result.plan, instance=today.name, cost=cost))

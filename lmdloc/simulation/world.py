@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lmdloc.model.checker import check
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
@@ -10,16 +12,14 @@ from lmdloc.model.offers import Offer, PayRule
 from lmdloc.model.parts import Customer
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
-from lmdloc.model.validation import InputError, asking, probability
+from lmdloc.model.validation import InputError, asking, number
 from lmdloc.simulation.attendance import chance_after
-from lmdloc.simulation.carry_over import admit
+from lmdloc.simulation.carry_over import admit, carried_over, left_over
 from lmdloc.simulation.horizon import Draw
 from lmdloc.simulation.outcome import Day
-from lmdloc.simulation.stranded import carried_over, left_over
 
 Attendance = Callable[[Customer, int], float]
 Acceptance = Callable[[Offer], float]
-Chances = float | Mapping[str, float]  # One for all, or each customer's by id.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,13 +40,14 @@ class World:
     def morning(self, day: int, done: Sequence[Day]) -> Day:
         """Return the day with its instance, and a plan in which nothing is done yet."""
         name = f"{self.city.name}-day-{day:02}"
+        instance, plan, ids = self._open_after(done)
         if day in self.draw.closed_days:
-            left = left_over(*self._open_after(done))
+            left = left_over(instance, plan, ids)
             waiting = [replace(one, offers=None) for one in left if not one.is_door]
             idle = _idle(replace(self.city, name=name, customers=waiting))
             return Day(result=idle, is_closed=True, held=tuple(c for c in left if c.is_door))
-        instance, plan, ids = self._open_after(done)
-        can_wait = {one for one in ids if self._working_days(one, day) < self.deadline}
+        waited = {one: set(range(self.draw.order_days[one], day + 1)) for one in ids}
+        can_wait = {one for one in ids if len(waited[one] - self.draw.closed_days) < self.deadline}
         left, fetches = carried_over(instance, plan, ids, can_wait)
         orders = self.draw.orders[day - 1]
         if self.deadline == 1:
@@ -65,7 +66,7 @@ class World:
         today = replace(self.city, name=f"{self.city.name}-clearing", customers=left)
         return Day(result=_idle(today), fetches=fetches)
 
-    def chances(self, day: int, today: Instance) -> Chances:
+    def chances(self, day: int, today: Instance) -> dict[str, float]:
         """Return the chance that today's locker customers come, which a planner may know."""
         rule = self.attendance
         waiting = [(one, day - self.draw.order_days[one.id]) for one in today.locker_customers]
@@ -74,14 +75,11 @@ class World:
                 one.id: _ask(f"the attendance of {one} on day {day}", rule, one, waited)
                 for one, waited in waiting
             }
-        if len(rule) == 1:
-            return rule[0]
         return {one.id: chance_after(waited, rule) for one, waited in waiting}
 
-    def evening(self, day: int, planned: Day, chances: Chances) -> Day:
+    def evening(self, day: int, planned: Day, chance: Mapping[str, float]) -> Day:
         chosen = {order.id: order.locker for order in self.draw.orders[day - 1]}
         waiting = {one.id: one.locker for one in planned.result.instance.locker_customers}
-        chance = chances if isinstance(chances, Mapping) else dict.fromkeys(waiting, chances)
         absent = frozenset(k for k in waiting if self.luck_to_come[k][day - 1] >= chance[k])
         ordered = self.draw.order_days
         return replace(
@@ -123,15 +121,12 @@ class World:
                 customers[index] = replace(customer, offers=valid)
         return customers
 
-    def _working_days(self, customer: str, day: int) -> int:
-        """Return 1 on the day of the order, 2 on the next working day, and so on."""
-        return len(set(range(self.draw.order_days[customer], day + 1)) - self.draw.closed_days)
-
 
 def _ask(question: str, function: Callable[..., float], *arguments: object) -> float:
     with asking(question):
         answer = function(*arguments)
-    return probability(answer, question)
+    # A yes or a no counts as 1 or 0.
+    return number(float(answer) if isinstance(answer, bool | np.bool_) else answer, question, 0, 1)
 
 
 def _idle(today: Instance) -> Result:

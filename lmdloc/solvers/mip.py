@@ -23,12 +23,7 @@ class Referee:
     The solver's tolerance may let a route outlast its shift. Such a plan is held back, the route is
     forbidden, and the model is solved again.
 
-    Parameters
-    ----------
-    unit
-        The cost that the objective counts as 1, or None if the objective is not the cost.
-    forbid
-        Rules out one fleet's round trip through some nodes.
+    ``unit`` is the cost that the objective counts as 1, or None if the objective is not the cost.
     """
 
     def __init__(

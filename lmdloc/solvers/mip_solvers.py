@@ -66,7 +66,16 @@ def _matrices(problem: cp.Problem) -> tuple[Floats, sparse.csr_array, Floats, Fl
 
 
 def _run_highs(form: MatrixForm, referee: Referee) -> None:
-    (highs, binary), search, stopping = _load_highs(form), referee.search, threading.Event()
+    costs, matrix, lower, upper, binary = _matrices(form.problem)
+    largest = np.full(len(costs), np.inf)
+    largest[binary] = 1
+    highs, search, stopping = highspy.Highs(), referee.search, threading.Event()
+    highs.silent()
+    highs.setOptionValue("threads", 1)
+    highs.addVars(len(costs), np.zeros(len(costs)), largest)
+    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    highs.changeColsIntegrality(len(binary), binary, np.ones(len(binary), np.uint8))
+    highs.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
     highs.setOptionValue("mip_rel_gap", SOLVER_GAP)
     highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("mip_feasibility_tolerance", referee.tolerance)
@@ -89,20 +98,6 @@ def _run_highs(form: MatrixForm, referee: Referee) -> None:
         search.prove_infeasible()
     else:
         referee.raise_bound(highs.getInfo().mip_dual_bound)
-
-
-def _load_highs(form: MatrixForm) -> tuple[highspy.Highs, NDArray]:
-    costs, matrix, lower, upper, binary = _matrices(form.problem)
-    largest = np.full(len(costs), np.inf)
-    largest[binary] = 1
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("threads", 1)
-    highs.addVars(len(costs), np.zeros(len(costs)), largest)
-    highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-    highs.changeColsIntegrality(len(binary), binary, np.ones(len(binary), np.uint8))
-    highs.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    return highs, binary
 
 
 def _run_scip(form: MatrixForm, referee: Referee) -> None:

@@ -1,9 +1,10 @@
 """Why there is no plan: reasons that show without a search, and the limits that hindered one."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,6 @@ from lmdloc.solvers.search import OutOfTime, Search
 
 MOST_NAMED = 10
 TRIAL_ITERATIONS, TRIAL_SECONDS = 2_000, 1.0
-
-# A kind of fleet, and one of its fields.
-Limit = tuple[str, str]
 
 
 def find_obstacle(network: Network) -> str | None:
@@ -127,9 +125,8 @@ def _no_road(network: Network, nodes: list[int]) -> str:
 
 
 def without_a_plan(search: Search, method: str) -> str:
-    """Say what to make of a search without a plan."""
     try:
-        limits = _hard_limits(search.instance, partial(_has_plan_soon, search))
+        limits = _hard_limits(search)
     except OutOfTime:
         limits = ""
     if search.is_infeasible:
@@ -156,13 +153,15 @@ def _has_plan_soon(failed: Search, instance: Instance) -> bool:
     return trial.plan is not None
 
 
-def _hard_limits(instance: Instance, has_plan: Callable[[Instance], bool]) -> str:
+def _hard_limits(failed: Search) -> str:
     """Name the limits without which a plan is found, or nothing if they do not seem to matter."""
+    instance, has_plan = failed.instance, partial(_has_plan_soon, failed)
+    fleets = {kind: [getattr(instance.fleets, kind)] for kind in FLEETS}
+    fleets["local"] += [locker.local for locker in instance.lockers]
     limits = [
         (kind, field)
-        for kind in FLEETS
-        for field in ("vehicles", "max_hours")
-        if _is_set(instance, kind, field)
+        for kind, field in product(FLEETS, ("vehicles", "max_hours"))
+        if any(fleet and getattr(fleet, field) is not None for fleet in fleets[kind])
     ]
     if not limits or has_plan(instance) or not has_plan(_without(instance, limits)):
         return ""
@@ -171,13 +170,7 @@ def _hard_limits(instance: Instance, has_plan: Callable[[Instance], bool]) -> st
     return f"several of {', '.join(map('_'.join, limits))} together"
 
 
-def _is_set(instance: Instance, kind: str, field: str) -> bool:
-    own = [locker.local for locker in instance.lockers] if kind == "local" else []
-    fleets = filter(None, [getattr(instance.fleets, kind), *own])
-    return any(getattr(fleet, field) is not None for fleet in fleets)
-
-
-def _without(instance: Instance, limits: Iterable[Limit]) -> Instance:
+def _without(instance: Instance, limits: Iterable[tuple[str, str]]) -> Instance:
     fleets, lockers = instance.fleets, instance.lockers
     for kind, field in limits:
         lifted: dict[str, Any] = {field: None}

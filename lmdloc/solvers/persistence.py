@@ -23,16 +23,12 @@ def run(network: Network, search: Search, options: Options) -> None:
     if options.iterations or is_small:
         heuristic.insist(network, search, options.seed, search.remaining / 2)
     if is_small and search.plan is None and search.remaining:
-        _ask_the_exact_solver(network, search, options.seed + heuristic.RESTARTS)
+        with search.clock_stopped():
+            from lmdloc.solvers import exact  # Most runs never load it.
+        with search.limited_to(min(search.remaining / 2, MOST_EXACT_SECONDS)):
+            exact.run(network, search, Options(seed=options.seed + heuristic.RESTARTS, threads=1))
+        if search.plan and not search.is_proved:
+            search.note("The first plan was hard to find, so the result depends on the clock.")
     may_go_on = search.plan is None and 0 < search.remaining < math.inf
     if not search.is_proved and (may_go_on or not options.iterations):
         heuristic.improve(network, search, replace(options, iterations=None))
-
-
-def _ask_the_exact_solver(network: Network, search: Search, seed: int) -> None:
-    with search.clock_stopped():
-        from lmdloc.solvers import exact  # Most runs never load it.
-    with search.limited_to(min(search.remaining / 2, MOST_EXACT_SECONDS)):
-        exact.run(network, search, Options(seed=seed, threads=1))
-    if search.plan and not search.is_proved:
-        search.note("The first plan was hard to find, so the result depends on the clock.")

@@ -81,7 +81,6 @@ class Search:
 
     @contextmanager
     def setting_up(self) -> Iterator[None]:
-        """Count the enclosed work as set-up."""
         elapsed = self.elapsed
         yield
         self.set_up += self.elapsed - elapsed
@@ -97,7 +96,6 @@ class Search:
             self.time_limit = whole
 
     def note(self, sentence: str) -> None:
-        """Add a line to the message."""
         self.message = f"{self.message}\n{sentence}".strip()
 
     def offer(self, plan: Plan) -> None:

@@ -4,7 +4,7 @@ import pytest
 
 import lmdloc
 from lmdloc import Customer, InputError, NoShowPolicy
-from lmdloc.simulation.planner import recosted
+from lmdloc.simulation.run import recosted
 from tests.cases import example
 
 # C1 is this far from L1, its nearest depot, so it is also the day's leg. The fee is half of it.
@@ -31,21 +31,6 @@ def test_with_no_past_a_stranded_parcel_needs_a_route_of_its_own():
 def test_a_door_on_a_past_route_costs_only_the_place_that_it_blocks():
     policy, past = NoShowPolicy(recovery=1, place=2), [day_with_a_local_route_past_c1()]
     assert price(policy, past) == pytest.approx(0.75 * 0.5 * REACH + 0.25 * 2 * REACH)
-
-
-def test_a_curve_prices_a_courier_by_the_days_that_their_parcel_has_waited():
-    def fee(today, past):
-        unharmed = NoShowPolicy(recovery=0, place=0)
-        return unharmed.priced(today, [0.8, 0.4, 0.2], past).places["K1"].offers["C1"] / REACH
-
-    first = lmdloc.solve(example(), "milp")
-    second = lmdloc.solve(lmdloc.next_day(example(), first.plan, ["K1"], can_wait=["C1"]), "milp")
-    assert fee(example(), []) == pytest.approx(0.4)
-    assert fee(second.instance, [first]) == fee(second.instance, []) == pytest.approx(0.2)
-    assert fee(second.instance, [first, second]) == pytest.approx(0.1)
-    # The same id on a new parcel starts again.
-    assert fee(example(), [first, second]) == pytest.approx(0.4)
-    assert fee(second.instance, [first, second, first]) == pytest.approx(0.2)
 
 
 def test_the_plan_is_reported_at_the_true_fees_and_without_a_bound():

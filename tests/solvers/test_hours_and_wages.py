@@ -7,7 +7,7 @@ import pytest
 
 import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, Instance, Locker, Place
-from lmdloc.solvers.exact import routes
+from lmdloc.solvers import exact
 from tests.cases import (
     TINY,
     assert_passes_reference_checker,
@@ -113,8 +113,8 @@ def test_the_milp_takes_a_start_with_hours():
 
 
 def test_without_routes_the_bound_stays_valid_and_no_proof_is_claimed(monkeypatch):
-    monkeypatch.setattr(routes, "MOST_WORK_PER_PASS", 0)
-    monkeypatch.setattr(lmdloc.solvers.exact, "DEFAULT_HEURISTIC_SECONDS", 0.1)
+    monkeypatch.setattr("lmdloc.solvers.exact.pricing.MOST_WORK_PER_PASS", 0)
+    monkeypatch.setattr(exact, "DEFAULT_HEURISTIC_SECONDS", 0.1)
     result = lmdloc.solve(square(max_hours=3.9), "exact")
     assert (result.status, result.cost) == ("feasible", pytest.approx(40 + 200**0.5))
     assert result.lower_bound == pytest.approx(40, abs=1e-3)

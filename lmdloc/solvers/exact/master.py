@@ -1,16 +1,28 @@
-"""The restricted master problem: a linear program in HiGHS that grows by rows and columns."""
+"""The restricted master problem: its constraints, and the program in HiGHS."""
 
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus
 
+from lmdloc.formulation.network import WAREHOUSE
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.arrays import AT_LEAST, AT_MOST, PHANTOM, Columns, Mask, Row
-from lmdloc.solvers.exact.coefficients import coefficients, compressed
+from lmdloc.solvers.exact.arrays import (
+    AT_LEAST,
+    AT_MOST,
+    EQUAL,
+    GRAIN,
+    PHANTOM,
+    Columns,
+    Mask,
+    Row,
+    coefficients,
+    compressed,
+)
 from lmdloc.solvers.exact.columns import join as join_columns
-from lmdloc.solvers.exact.rows import join as join_rows
+from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.search import OutOfTime, Search
 
 # HiGHS's tolerances are absolute, so it sees costs in a unit that gives the cutoff this value.
@@ -25,6 +37,155 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex needs no set-up after each new basis.
 }
 STATUSES = np.array([HighsBasisStatus.kLower, HighsBasisStatus.kUpper, HighsBasisStatus.kBasic])
+
+
+def stack(rows: Sequence[Row]) -> Row:
+    """Turn single rows into many."""
+    return Row._make(np.ascontiguousarray(np.array(field).T) for field in zip(*rows, strict=True))
+
+
+def join_rows(parts: Sequence[Row]) -> Row:
+    return Row._make(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True))
+
+
+class RowMaker:
+    """Builds each kind of row for one problem. Depots and customers are given as masks."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.only_node = np.eye(problem.home + 1, dtype=bool)
+        self.only_depot = np.eye(problem.num_depots, dtype=bool)
+        self.customers = ~self.only_node[problem.home]
+        self.all_depots = np.ones(problem.num_depots, bool)
+        self.lockers = np.array(problem.sites) != WAREHOUSE
+        self.demand = np.append(problem.demand, 0)
+        self.new_demand = np.append(problem.network.new_demand, 0)
+        self.may_serve = np.pad(problem.may_serve, [(0, 0), (0, 1)])
+        by_node, by_depot = np.zeros(problem.home + 1), np.zeros(problem.num_depots)
+        self.blank = Row(
+            rhs=0.0,
+            sense=AT_LEAST,
+            is_cut=False,
+            member=by_node > 0,
+            weight=by_node,
+            crossing=by_depot,
+            driving=by_depot,
+            carrying=by_depot,
+            courier=-1,
+            tours=np.zeros(len(problem.supply)),
+            balanced_depot=-1,
+        )
+        self._one_blank = stack([self.blank])
+
+    def model(self) -> Row:
+        """Return the rows that every node has."""
+        problem, network = self.problem, self.problem.network
+        rows = [
+            self.visits(node, self.all_depots, self.all_depots)._replace(rhs=1.0, sense=EQUAL)
+            for node in self.only_node[:-1]
+        ]
+        for courier in np.unique(network.trips.courier).tolist():
+            rows.append(self.trips(courier, self.customers)._replace(rhs=1.0, sense=AT_MOST))
+        for locker in range(1, network.num_depots):
+            sense = EQUAL if network.base_supply[locker] else AT_MOST
+            rows.append(self.tours(problem.supply.visits[:, locker])._replace(rhs=1.0, sense=sense))
+            rows.append(self.supply(self.only_depot[locker])._replace(is_cut=False))
+        for site in sorted({problem.sites[depot] for depot in problem.fleets}):
+            if (most := network.vehicles[site].most_routes) < problem.home:
+                departures = self.entries(self.customers, np.equal(problem.sites, site))
+                rows.append(departures._replace(rhs=float(most), sense=AT_MOST))
+        if problem.anchors:
+            rows += self._anchoring()
+        if 0 < (most := network.supply.most_routes) < network.num_depots - 1:
+            every_tour = self.tours(np.ones(len(problem.supply), bool))
+            rows.append(every_tour._replace(rhs=float(most), sense=AT_MOST))
+        if not problem.is_symmetric:
+            rows += [
+                self.blank._replace(sense=EQUAL, balanced_depot=depot, member=node)
+                for depot in problem.fleets
+                if not problem.has_routes[depot]
+                for node in self.only_node[:-1][problem.may_serve[depot]]
+            ]
+        return stack(rows)
+
+    def _anchoring(self) -> Iterator[Row]:
+        """The last depot has one van. Others serve an anchor only if it serves an earlier one."""
+        own, others = self.only_depot[-1], self.only_depot[WAREHOUSE]
+        yield self.entries(self.customers, own)._replace(rhs=1.0, sense=AT_MOST)
+        earlier = np.zeros(self.problem.home + 1)
+        for node in self.only_node[list(self.problem.anchors)]:
+            yield self.visits(earlier, own)._replace(member=node, crossing=others / -2)
+            earlier += node
+
+    def visits(self, weight: Any, vehicles: Any, couriers: Any = False) -> Row:
+        """Count the weighted visits by the vehicles and by the couriers of some depots."""
+        zero = self.blank.driving
+        return self.blank._replace(
+            weight=1.0 * weight, driving=zero + vehicles, carrying=zero + couriers
+        )
+
+    def entries(self, members: Mask, depots: Mask) -> Row:
+        """Count how often the vehicles of some depots enter a set of customers."""
+        return self.blank._replace(member=members, crossing=depots / 2)
+
+    def legs(self, ends: Mask) -> Row:
+        """Count the legs between two customers, either way: visits less entries."""
+        return self.visits(ends, self.all_depots)._replace(
+            member=ends, crossing=-(self.all_depots / 2)
+        )
+
+    def trips(self, courier: int, members: Mask) -> Row:
+        """Count one courier's trips into a set of customers."""
+        return self.blank._replace(courier=courier, member=members)
+
+    def tours(self, chosen: Mask) -> Row:
+        """Count some of the supply tours."""
+        return self.blank._replace(tours=1.0 * chosen)
+
+    def enough_entries(self, members: Mask, depots: Mask, weight: Floats, rhs: Floats) -> Row:
+        """Vehicles enter a set at least ``rhs`` times more than their weighted visits.
+
+        Each argument has a line for each of many rows.
+        """
+        return self._one_blank.take(np.zeros(len(rhs), np.int64))._replace(
+            rhs=rhs,
+            is_cut=np.ones(len(rhs), bool),
+            member=members.T.copy(),
+            weight=-weight.T.copy(),
+            crossing=depots.T.copy() / 2,
+            driving=depots.T.copy() * 1.0,
+        )
+
+    def enough_help(self, members: Mask, depots: Mask, weight: Floats, rhs: Floats) -> Row:
+        """The entries of some depots' vehicles and their couriers' weighted visits reach ``rhs``.
+
+        Each argument but ``depots`` has a line for each of many rows.
+        """
+        rows = self.enough_entries(members, np.tile(depots, (len(rhs), 1)), -weight, rhs)
+        return rows._replace(driving=rows.carrying, carrying=rows.driving)
+
+    def supply(self, lockers: Mask) -> Row:
+        """Some lockers hand out no more new parcels than the supply tours can bring."""
+        largest = max(self.new_demand.max(), 1)
+        unit = int(np.ceil(largest * GRAIN))
+        scale = largest // unit
+        return self.visits(self.new_demand // unit / scale, lockers, lockers)._replace(
+            tours=-(self.problem.supply.deliverable(lockers) // unit) / scale,
+            sense=AT_MOST,
+            is_cut=True,
+        )
+
+    def cover(self, members: Mask, lockers: Mask) -> Row:
+        """Some lockers serve all of these customers only with a tour that can supply them."""
+        supply = self.problem.supply
+        needed = self.new_demand[members].sum()
+        serves_part = supply.visits[:, lockers].any(axis=1) & ~supply.visits[:, lockers].all(axis=1)
+        return self.visits(members, lockers, lockers)._replace(
+            tours=-1.0 * (serves_part | (supply.deliverable(lockers) >= needed)),
+            rhs=members.sum() - 1.0,
+            sense=AT_MOST,
+            is_cut=True,
+        )
 
 
 class Snapshot(NamedTuple):

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
@@ -11,9 +10,7 @@ from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.formulation.vehicles import FULL_SHIFT
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.exact.arrays import Mask
-from lmdloc.solvers.exact.labeling import Shift
-from lmdloc.solvers.exact.neighbourhoods import Neighbourhoods
-from lmdloc.solvers.exact.supply import SupplyTours
+from lmdloc.solvers.exact.labeling import Neighbourhoods, Shift
 
 MOST_STEPS = 150
 # A vehicle for more than this share of the customers drives nearly a salesman's tour, for which
@@ -22,29 +19,71 @@ LARGEST_SHARE, FEW_STOPS = 0.34, 10
 NEAREST = 32
 
 
+class SupplyTours:
+    """The supply tours, enumerated by the dynamic program of Held and Karp.
+
+    ``visits`` says, by tour and depot of the :class:`Problem`, whether the tour stops there.
+    ``spare`` is the capacity that a tour's own locker customers leave for door parcels.
+    """
+
+    def __init__(self, network: Network, sites: list[int]) -> None:
+        self._room = network.room[sites]
+        supply = network.supply
+        self.stops = [
+            stops
+            for stops in (_shortest_orders(network) if supply.most_routes else ())
+            if network.base_supply[list(stops)].sum() <= supply.capacity
+            and network.tour_length(WAREHOUSE, stops) < np.inf
+            and not network.is_overtime(supply, stops)
+        ]
+        self.cost = np.array(
+            [supply.route_cost(network.tour_length(WAREHOUSE, s), len(s)) for s in self.stops]
+        )
+        self.visits = np.zeros((len(self.stops), len(sites)), bool)
+        for tour, stops in enumerate(self.stops):
+            self.visits[tour, list(stops)] = True
+        self.spare = supply.capacity - self.visits @ network.base_supply[sites]
+
+    def __len__(self) -> int:
+        return len(self.stops)
+
+    def deliverable(self, lockers: Mask) -> Ints:
+        """Return how much of the door parcels' demand each tour can bring to these lockers."""
+        return np.minimum(self.spare, (self._room * lockers) @ self.visits.T)
+
+
+def _shortest_orders(network: Network) -> list[tuple[int, ...]]:
+    distance = network.distance[: network.num_depots, : network.num_depots].tolist()
+    lockers = range(1, network.num_depots)
+    paths = {(frozenset([end]), end): (distance[WAREHOUSE][end], (end,)) for end in lockers}
+    tours: dict[frozenset[int], tuple[float, tuple[int, ...]]] = {}
+    while paths:
+        longer: dict = {}
+        for (visited, end), (length, stops) in paths.items():
+            tour = length + distance[end][WAREHOUSE], stops
+            tours[visited] = min(tours.get(visited, tour), tour)
+            for locker in set(lockers) - visited:
+                key = visited | {locker}, locker
+                path = length + distance[end][locker], (*stops, locker)
+                longer[key] = min(longer.get(key, path), path)
+        paths = longer
+    return [stops for _, stops in tours.values()]
+
+
 class LoadScale:
     """Rounds each parcel down, so that no route that fits is lost. Cuts remove those that do not.
 
     A parcel of no steps would let a route circle for ever. So it counts one, and every vehicle
     gets one step more for each such parcel.
 
-    Attributes
-    ----------
-    is_exact
-        Whether no parcel had to be rounded.
-    steps
-        The size of each door parcel.
-    capacity, most_steps
-        What one of the depot's vehicles can carry, and all of them together.
-    most_stops
-        The length of the longest route.
+    ``capacity`` is the steps that one of the depot's vehicles carries, and ``most_steps`` all do.
     """
 
     def __init__(self, demand: Ints, is_served: Mask, capacity: int, most_load: int) -> None:
         served = demand[is_served]
         unit = max(np.gcd.reduce(served), -(-capacity // MOST_STEPS), 1)
         light = int((served < unit).sum())
-        self.is_exact = not (served % unit).any()
+        self.is_exact = not (served % unit).any()  # No parcel had to be rounded.
         self.steps = np.maximum(demand // unit, 1)
         self.capacity = int(capacity // unit + light)
         self.most_steps = min(most_load // unit + light, self.steps[is_served].sum())
@@ -59,21 +98,14 @@ class Problem:
 
     With ``anchors``, one professional van has a depot to itself, the last, so that its links are
     told from those of the others. It is the van that serves the first anchor that any van serves.
+    ``sites`` has, for each depot, the network's depot at which it stands.
 
     Attributes
     ----------
-    sites
-        For each depot, the network's depot at which it stands.
-    vehicles, may_serve
-        As in the network, for these depots.
     cost
         By depot, start and end; infinite for an arc that the depot's vehicles cannot use.
     most_load, capacity
         For each depot, the most demand that all its vehicles, and one of them, can deliver.
-    shifts
-        For each depot, what pricing needs to keep a route within its hours.
-    scales
-        For each depot, the steps in which pricing counts loads.
     apart
         By depot, customer and node, the mean of the distances there and back. It is always finite.
     is_short
@@ -112,14 +144,10 @@ class Problem:
         self.apart = np.array(
             [apart[np.ix_(self._nodes(d)[:-1], self._nodes(d))] for d in self.depots]
         )
-        self.is_short = _short_legs(self.apart[0, :, :-1])
+        is_near = self.apart[0, :, :-1].argsort(kind="stable").argsort() < NEAREST
+        self.is_short = np.pad(is_near | is_near.T, (0, 1), constant_values=True)
         self.neighbourhoods = Neighbourhoods(self.apart[0, :, :-1])
         self.clusters, self.isolation = _clusters(self.apart[0, :, :-1])
-
-    def depot_of(self, site: int, stops: Sequence[int]) -> int:
-        """Return the depot of a route that leaves from this depot of the network."""
-        is_anchored = site == WAREHOUSE and self.anchors and self.anchors[0] in stops
-        return self.depots[-1] if is_anchored else site
 
     def _nodes(self, depot: int) -> Ints:
         return np.append(self.network.num_depots + np.arange(self.home), self.sites[depot])
@@ -169,12 +197,7 @@ class Problem:
         return float(2 * (self.home * per_door + self.num_depots * per_locker)) or 1.0
 
 
-def _short_legs(apart: Floats) -> NDArray[np.bool_]:
-    is_near = apart.argsort(kind="stable").argsort() < NEAREST
-    return np.pad(is_near | is_near.T, (0, 1), constant_values=True)
-
-
-def _clusters(apart: Floats) -> tuple[NDArray[np.bool_], Floats]:
+def _clusters(apart: Floats) -> tuple[Mask, Floats]:
     count = len(apart)
     sets, heights = list(np.eye(count, count + 1, dtype=bool)), np.zeros(2 * count)
     if count < 3:

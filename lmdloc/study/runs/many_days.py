@@ -79,7 +79,7 @@ def simulate_horizon(
         clear=is_unbiased,
         method=method,
         iterations=iterations,
-        on_assumption=_ignore,
+        on_assumption=lambda _: None,
         **settings,
     )
     return describe_horizon(_complete(simulation), has_own_capacities=capacity == "default")
@@ -93,7 +93,7 @@ def warm_up_days(horizon: int) -> int:
 def draw_quietly(instance: str, seed: int, days: int | None, settings: Mapping[str, Any]) -> Draw:
     """Return a run's lockers and orders. The page has printed the assumptions once already."""
     own = {name: settings[name] for name in (*READING, "locker_capacity") if name in settings}
-    return draw_orders(instance, seed, days, _ignore, own)
+    return draw_orders(instance, seed, days, lambda _: None, own)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,13 +103,8 @@ class Clairvoyant(NoShowPolicy):
     luck: Mapping[str, Floats] = field(repr=False)
 
     def priced(self, today: Instance, attendance: Any, past: Sequence[Result]) -> Instance:
-        def comes(id: str) -> bool:
-            chance = attendance[id] if isinstance(attendance, Mapping) else attendance
-            return self.luck[id][len(past)] < chance
-
-        customers = [
-            c if c.is_door or comes(c.id) else replace(c, offers={}) for c in today.customers
-        ]
+        absent = {id for id in attendance if self.luck[id][len(past)] >= attendance[id]}
+        customers = [replace(c, offers={}) if c.id in absent else c for c in today.customers]
         return replace(today, customers=customers)
 
 
@@ -143,7 +138,7 @@ def prove_day(
 @lru_cache(maxsize=2)
 def _heuristic_days(instance: str, read_as: str, **options: Any) -> list[Result]:
     """Return each day's plan. The runs that prove these days share one simulation."""
-    simulation = simulate(instance, on_assumption=_ignore, **options)
+    simulation = simulate(instance, on_assumption=lambda _: None, **options)
     return [day.result for day in _complete(simulation).days]
 
 
@@ -198,7 +193,7 @@ def announce(runs: Iterable[Run], is_aloud: bool = True) -> None:
         if is_file(name):
             # With all of them, so that nothing is called assumed that was given.
             settings = {n: run[n] for n in SETTINGS if run.get(n) is not None}
-            notify = print_assumption if is_aloud else _ignore
+            notify = print_assumption if is_aloud else lambda _: None
             whole = draw_orders(name, 0, run.get("days"), notify, settings).instance
             counts = len(whole.lockers), len(whole.locker_customers), len(whole.door_customers)
         else:
@@ -231,7 +226,3 @@ def _complete(simulation: Simulation) -> Simulation:
     if simulation.status != "complete":
         raise InputError(simulation.message)
     return simulation
-
-
-def _ignore(_: str) -> None:
-    pass

@@ -122,11 +122,10 @@ def results(
     import pandas as pd
 
     runs = _with_courier_rule(runs)
-    is_proved = [
-        method == "exact" and is_name(run["instance"]) and fits(run, method) for run in runs
-    ]
-    to_prove = [run for run, proved in zip(runs, is_proved, strict=True) if proved]
-    to_search = _in_turn([run for run, proved in zip(runs, is_proved, strict=True) if not proved])
+    names = {run["instance"] for run in runs if method == "exact" and is_name(run["instance"])}
+    provable = {name for name in names if fits({"instance": name}, method)}
+    to_prove = [run for run in runs if run["instance"] in provable]
+    to_search = _in_turn([run for run in runs if run["instance"] not in provable])
     parts = []
     if to_prove:
         parts.append(OPTIMA.results([run | {"time_limit": time_limit} for run in to_prove], **how))

@@ -13,7 +13,6 @@ from lmdloc.io.json_files import write
 from lmdloc.model.checker import check
 from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
-from lmdloc.model.plan import Plan
 from lmdloc.model.result import MODES, Result
 from lmdloc.simulation import Simulation
 
@@ -34,15 +33,10 @@ def describe_day(result: Result) -> dict[str, Any]:
     }
     row |= _instance_facts(result.instance) | _plan_facts(result)
     if result.plan and result.method != "heuristic":  # Its plans are quickly found again.
-        row["plan"] = plan_text(result.plan)
+        routes = [(route.fleet, route.start, *route.stops) for route in result.plan.routes]
+        trips = [("courier", trip.courier, *trip.customers) for trip in result.plan.couriers]
+        row["plan"] = "; ".join(" ".join(words) for words in (*routes, *trips))
     return row
-
-
-def plan_text(plan: Plan) -> str:
-    """Return a plan on one line, such as ``supply W L4; local L4 C7 C2; courier K9 C5``."""
-    routes = [(route.fleet, route.start, *route.stops) for route in plan.routes]
-    trips = [("courier", trip.courier, *trip.customers) for trip in plan.couriers]
-    return "; ".join(" ".join(words) for words in (*routes, *trips))
 
 
 def digest(instance: Instance) -> str:
@@ -113,7 +107,6 @@ def describe_horizon(simulation: Simulation, has_own_capacities: bool) -> dict[s
 
 
 def as_cell(values: Iterable[float]) -> str:
-    """Write several numbers into one cell."""
     return " ".join(f"{value:.10g}" for value in values)
 
 

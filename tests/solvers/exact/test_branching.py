@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 
 from lmdloc.solvers.exact import columns
-from lmdloc.solvers.exact.branching import Brancher, families
-from lmdloc.solvers.exact.coefficients import coefficients
-from lmdloc.solvers.exact.probes import Probes
-from lmdloc.solvers.exact.rows import stack
-from lmdloc.solvers.exact.solution import Solution, is_fractional
+from lmdloc.solvers.exact.arrays import coefficients
+from lmdloc.solvers.exact.branching import Brancher, Probes, families
+from lmdloc.solvers.exact.columns import Solution, is_fractional
+from lmdloc.solvers.exact.master import stack
 from tests.awkward import awkward_instance
 from tests.exact_cases import all_plans, feasible_seeds, root, root_of
 

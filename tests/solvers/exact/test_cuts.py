@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from lmdloc.solvers.exact import cuts, separation
-from lmdloc.solvers.exact.coefficients import coefficients
+from lmdloc.solvers.exact import cuts
+from lmdloc.solvers.exact.arrays import coefficients
+from lmdloc.solvers.exact.columns import Solution
 from lmdloc.solvers.exact.cuts import supply_cuts, violated_cuts
-from lmdloc.solvers.exact.rows import join, stack
-from lmdloc.solvers.exact.solution import Solution
+from lmdloc.solvers.exact.master import join_rows, stack
 from tests.exact_cases import all_plans, feasible_seeds, root
 
 
@@ -29,7 +29,7 @@ def test_every_plan_meets_every_row_and_is_read_back(seed, links):
                 np.ones(3), kinds, np.tile(members, (3, 1)), np.tile(depots, (3, 1))
             )
             parts.append(cuts.entry_rows(make, solution, sets))
-    rows, plans = join([*parts, stack(rows)]), list(all_plans(problem))
+    rows, plans = join_rows([*parts, stack(rows)]), list(all_plans(problem))
     for plan in plans:
         excess = coefficients(rows, plan).sum(axis=0) - rows.rhs
         assert (np.where(rows.sense == 0, -abs(excess), rows.sense * excess) > -1e-9).all()
@@ -44,8 +44,8 @@ def test_the_bottleneck_is_the_most_violated_set(seed):
     rng = np.random.default_rng(seed)
     flow = np.triu(rng.random((7, 7)) * (rng.random((7, 7)) < 0.5), 1)
     flow += flow.T
-    support, share = separation.support_of(flow), np.append(2 * rng.random(6), 0.0)
-    found, needs = separation.bottlenecks(support, share, np.arange(0)), 2 * share * support.served
+    support, share = cuts.support_of(flow), np.append(2 * rng.random(6), 0.0)
+    found, needs = cuts.bottlenecks(support, share, np.arange(0)), 2 * share * support.served
     every = (np.arange(64)[:, None] >> np.arange(7) & 1).astype(bool)
     shortages = [needs @ members - members @ flow @ ~members for members in (*found, *every)]
     assert shortages[0] == pytest.approx(max(shortages))

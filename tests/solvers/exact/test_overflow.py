@@ -3,10 +3,10 @@ import pytest
 
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
 from lmdloc.solvers.exact import cuts
-from lmdloc.solvers.exact.coefficients import coefficients
+from lmdloc.solvers.exact.arrays import coefficients
+from lmdloc.solvers.exact.columns import Solution
 from lmdloc.solvers.exact.cuts import overflow_cuts
-from lmdloc.solvers.exact.rows import join
-from lmdloc.solvers.exact.solution import Solution
+from lmdloc.solvers.exact.master import join_rows
 from tests.enumeration import optimum
 from tests.exact_cases import all_plans, root_of
 
@@ -39,7 +39,7 @@ def test_every_plan_meets_the_cuts_made_for_any_other(monkeypatch):
         plans = list(all_plans(make.problem))
         solutions = [Solution(make.problem, plan, np.ones(len(plan.kind))) for plan in plans]
         if parts := [rows for one in solutions[::5] for rows in overflow_cuts(make, one)]:
-            rows = join(parts)
+            rows = join_rows(parts)
             right_sides.update(rows.rhs)
             for plan in plans:
                 assert (coefficients(rows, plan).sum(axis=0) > rows.rhs - 1e-9).all()

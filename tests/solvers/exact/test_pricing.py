@@ -5,11 +5,11 @@ import pytest
 
 import lmdloc
 from lmdloc.formulation.network import Network
-from lmdloc.solvers.exact import columns, neighbourhoods, routes
-from lmdloc.solvers.exact.coefficients import coefficients
-from lmdloc.solvers.exact.pricing import Pricing
+from lmdloc.solvers.exact import columns, labeling
+from lmdloc.solvers.exact.arrays import coefficients
+from lmdloc.solvers.exact.master import join_rows, stack
+from lmdloc.solvers.exact.pricing import FULL, Pricing
 from lmdloc.solvers.exact.problem import Problem
-from lmdloc.solvers.exact.rows import join, stack
 from tests.enumeration import optimum
 from tests.exact_cases import feasible_seeds, root, routes_of
 
@@ -21,7 +21,7 @@ def under_random_duals(seed):
     relaxation, rng = root(seed, 6), np.random.default_rng(seed)
     make, master = relaxation.make, relaxation.master
     some = make.customers & (rng.random(len(make.customers)) < 0.6)
-    master.rows = join([master.rows, stack([make.entries(some, make.all_depots)])])
+    master.rows = join_rows([master.rows, stack([make.entries(some, make.all_depots)])])
     sense = master.rows.sense
     master.duals = np.where(
         sense == 0, rng.uniform(0, 45, len(sense)), sense * rng.uniform(0, 9, len(sense))
@@ -37,8 +37,8 @@ def reduced_costs(master, found):
 
 @pytest.fixture(params=[1, 6], ids=["short memory", "full memory"])
 def memory(request, monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "FIRST_SIZE", request.param + 1)
-    monkeypatch.setattr(routes, "SHORT_MEMORY", 2)
+    monkeypatch.setattr(labeling, "FIRST_SIZE", request.param + 1)
+    monkeypatch.setattr("lmdloc.solvers.exact.pricing.SHORT_MEMORY", 2)
     return request.param
 
 
@@ -78,11 +78,7 @@ def test_narrowing_keeps_every_arc_of_a_route_within_the_gap(seed, memory):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_duals_give_a_valid_bound(seed):
     relaxation, pricing = under_random_duals(seed)
-    assert (
-        -np.inf
-        < pricing.find(routes.FULL).bound
-        <= optimum(relaxation.master.search.instance) + 1e-9
-    )
+    assert -np.inf < pricing.find(FULL).bound <= optimum(relaxation.master.search.instance) + 1e-9
 
 
 def test_a_neighbourhood_learns_to_forbid_a_cycle():

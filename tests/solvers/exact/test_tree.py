@@ -7,7 +7,7 @@ import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, Instance, Locker, Place
 from lmdloc.formulation.network import Network
 from lmdloc.solvers import exact
-from lmdloc.solvers.exact import routes, tree
+from lmdloc.solvers.exact import tree
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.exact.tree import Tree
 from lmdloc.solvers.search import Search
@@ -30,7 +30,7 @@ def tree_alone(request, monkeypatch):
     """Leave the tree to find the plan, by either kind of column."""
     monkeypatch.setattr(exact.heuristic, "improve", lambda *_: None)
     if request.param == "links":
-        monkeypatch.setattr(routes, "MOST_WORK_PER_PASS", 0)
+        monkeypatch.setattr("lmdloc.solvers.exact.pricing.MOST_WORK_PER_PASS", 0)
 
 
 def assert_proves(instance, expected, **options):
@@ -105,7 +105,7 @@ def test_weights_in_grams_with_one_light_letter_are_proved():
 def test_a_depot_changes_to_links_once_its_routes_take_too_much_work(monkeypatch):
     instance = lmdloc.generate("eil101-2-5-12", seed=1)
     expected = lmdloc.solve(instance, "exact").cost
-    monkeypatch.setattr(routes, "MOST_WORK_PER_PASS", 5)
+    monkeypatch.setattr("lmdloc.solvers.exact.pricing.MOST_WORK_PER_PASS", 5)
     problem, search = Problem(Network(instance)), Search(instance)
     num_with_routes = problem.has_routes.sum()
     assert Tree(problem, search).explore(until=np.inf)
