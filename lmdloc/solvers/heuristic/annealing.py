@@ -112,13 +112,19 @@ def _next_centre(problem: Problem, state: State) -> int:
     return problem.near_doors[state.tally.focus, below(state.tally, FOCUS_SIZE)]
 
 
+@inlined
+def _share_of_rare_moves(problem: Problem) -> float:
+    """A large search is short of time, and a small one of ways out of a good plan."""
+    return 0.1 if problem.is_large else 1.0
+
+
 @merged
 def _ruin(problem: Problem, state: State, centre: int) -> None:
     count = 1 + below(state.tally, MOST_REMOVED)
     if chance(state.tally, WHOLE_ROUTE_RATE):
         remove_route(problem, state, centre)
     # Room in a locker or a vehicle may have to be freed far from where it is wanted.
-    if chance(state.tally, SECOND_CENTRE_RATE):
+    if chance(state.tally, SECOND_CENTRE_RATE * _share_of_rare_moves(problem)):
         count = (count + 1) // 2
         remove_strings(problem, state, _any_door(problem, state), count)
     remove_strings(problem, state, centre, count)
@@ -146,9 +152,8 @@ def _propose(problem: Problem, state: State, ceiling: float, scale: float) -> No
     if has_doors and centre != NONE:
         _ruin(problem, state, centre)
     # The cost can still fall if a supply visit is saved, or now and then by a short cut.
-    if chance(tally, SHORT_CUT_RATE + problem.distrust) or (
-        plans_supply and has_idle_visit(problem, state)
-    ):
+    short_cut_rate = SHORT_CUT_RATE * _share_of_rare_moves(problem) + problem.distrust
+    if chance(tally, short_cut_rate) or (plans_supply and has_idle_visit(problem, state)):
         ceiling = math.inf
     recreate(problem, state, ceiling)
     if plans_supply:

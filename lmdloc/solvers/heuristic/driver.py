@@ -1,7 +1,7 @@
 """Many short searches race for the time of a few long ones.
 
-Annealing soon settles the outline of a plan: the supply tours, and how much the professional
-fleet serves. So the first round tries many outlines, and each later round gives the better half
+Annealing soon settles the outline of a plan: the supply tours, the number of vans, and how much
+they serve. So the first round tries many outlines, and each later round gives the better half
 twice the time.
 """
 
@@ -11,15 +11,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from lmdloc.formulation.network import Network
+from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.solvers.heuristic import districts
 from lmdloc.solvers.heuristic.annealing import BETTER, construct
 from lmdloc.solvers.heuristic.budget import Budget
-from lmdloc.solvers.heuristic.problem import Problem, with_local_rates
+from lmdloc.solvers.heuristic.problem import Problem, with_fixed_costs_spread, with_local_rates
 from lmdloc.solvers.heuristic.walker import Layout, Walker, from_plan, to_plan
 
 MOST_HEATS = 64
 FINAL_WEIGHT = 2
+# Without lockers there is no outline to choose, and the first round only gets a plan.
+PLAIN_START = 0.02
 # Temperatures, as multiples of the cost of one customer.
 COOL, COLD = 0.06, 0.012
 # Each round reheats less than the one before, down to this share in the final.
@@ -27,6 +29,10 @@ FADE = 0.3
 # Long professional routes dissolve into local ones easily, and hardly ever form. So some searches
 # begin with dearer local fleets.
 LOCAL_FACTORS = (2.2, 1.0, 3.0, 1.5, 1.0, 2.0, 1.3, 0.7)
+# A van gives way to several bikes only in a long and hot search.
+TRADING_HOT, TRADING_WARM, TRADING_ITERATIONS_PER_NODE = 7.0, 2.0, 130
+# A large plan gains most while it is warm. This is its final: the share done, and the temperature.
+LARGE_FINAL = ((0.0, 1.5), (0.75, 0.15), (1.0, COLD))
 FEWEST_DOORS_FOR_DISTRICTS = 300
 NUM_SPLITS = 30
 STANDING_SHARE = 0.95
@@ -47,6 +53,10 @@ class Driver:
         self.scale, self.next_offer = 0.0, 20_000
         # Longer routes take more heat to change their course.
         self.warm = min(max(len(problem.nodes) / 200, 0.8), 3.0)
+        self.hot = self.warm + min(2 * self.warm, 2.0)
+        self.is_trading = problem.is_large and problem.fleets["fixed_cost"][1:-1].any()
+        if self.is_trading:
+            self.hot, self.warm = TRADING_HOT, 2 * TRADING_WARM
 
     def run(self) -> None:
         try:
@@ -56,9 +66,11 @@ class Driver:
             self._offer()
 
     def _race(self) -> None:
-        heats = _num_heats(self.budget.expected_iterations, len(self.problem.nodes))
+        heats = self._num_heats()
         rounds = max(heats.bit_length() - 1, 1)
-        length = 1 / (rounds + FINAL_WEIGHT)
+        length = 1 / (rounds + (1 if self.is_trading else FINAL_WEIGHT))
+        if self.problem.is_large and self.problem.num_depots == 1:
+            heats, rounds, length = 1, 1, PLAIN_START
         field = self._first_round(heats, length)
         for number in range(1, rounds):
             heats //= 2
@@ -69,17 +81,20 @@ class Driver:
             self._final_in_districts(self.best)
         else:
             self.running = [self._rewound(one) for one in _leaders(field, self.threads)]
-            self._anneal(1.0, self.warm, self._coldest())
+            if self.problem.is_large:
+                for end, hot, cold in self._large_final(4):
+                    self._anneal(end, hot, cold)
+            else:
+                self._anneal(1.0, self.warm, COLD * self._fineness())
 
     def _first_round(self, heats: int, end: float) -> list[Walker]:
         """Start each search with its supply tours held fixed, so that it adapts to them."""
         field: list[Walker] = []
-        hot = self.warm + min(2 * self.warm, 2.0)
         for heat in range(heats):
             if field and self.budget.progress >= end:
                 break
-            self.running = [self._newcomer(len(field) + index) for index in range(self.threads)]
-            self._anneal(end * (heat + 0.5) / heats, hot, self.warm / 2)
+            self.running = [self._newcomer(field, index) for index in range(self.threads)]
+            self._anneal(end * (heat + 0.5) / heats, self.hot, self.warm / 2)
             for walker in self.running:
                 walker.reprice(self.problem)
                 walker.plan_supply(True)
@@ -99,10 +114,8 @@ class Driver:
 
     def _final_in_districts(self, layout: Layout) -> None:
         """Let the threads share one plan, which is split in a new way again and again."""
-        times = np.linspace(self.budget.progress, 1.0, NUM_SPLITS + 1).tolist()
-        temperatures = np.geomspace(self.warm, self._coldest(), NUM_SPLITS + 1).tolist()
-        for (begin, end), (hot, cold) in zip(pairwise(times), pairwise(temperatures), strict=True):
-            if self.budget.progress >= min(end, 1.0):
+        for end, hot, cold in self._large_final(NUM_SPLITS):
+            if (begin := self.budget.progress) >= min(end, 1.0):
                 continue
             parts = districts.split(self.problem, layout, self.threads, self.rng)
             self.running = [Walker(problem, self.rng, start) for problem, start in parts]
@@ -117,12 +130,32 @@ class Driver:
             if self._is_best(layout.cost):
                 self.best = layout
 
-    def _newcomer(self, number: int) -> Walker:
-        factor = LOCAL_FACTORS[number % len(LOCAL_FACTORS)]
-        if factor not in self.variants:
-            self.variants[factor] = with_local_rates(self.problem, factor)
+    def _large_final(self, stages: int) -> list[tuple[float, float, float]]:
+        """Return each stage's end, and its first and last temperature."""
+        shares, temperatures = np.transpose(LARGE_FINAL)
+        cuts = np.linspace(0.0, 1.0, stages + 1)
+        cooling = self._fineness() * np.exp(np.interp(cuts, shares, np.log(temperatures)))
+        ends = np.linspace(self.budget.progress, 1.0, stages + 1)[1:]
+        return np.column_stack([ends, cooling[:-1], cooling[1:]]).tolist()
+
+    def _outline(self, field: list[Walker], number: int) -> Problem:
+        """Return the changed problem that leads a newcomer to an outline of its own."""
+        if not self.is_trading:
+            factor = LOCAL_FACTORS[number % len(LOCAL_FACTORS)]
+            if factor not in self.variants:
+                self.variants[factor] = with_local_rates(self.problem, factor)
+            return self.variants[factor]
+        problem = with_fixed_costs_spread(self.problem)
+        if planned := [walker for walker in field if walker.has_plan]:
+            routes = _leaders(planned, 1)[0].best().routes
+            vans = sum(fleet == WAREHOUSE for fleet, _ in routes)
+            problem.fleets["most_routes"][WAREHOUSE] = max(vans - number % 2, min(vans, 1))
+        return problem
+
+    def _newcomer(self, field: list[Walker], thread: int) -> Walker:
+        number = len(field) + thread
         start = self.best if number == 0 else None
-        walker = Walker(self.variants[factor], self.rng, start)
+        walker = Walker(self._outline(field, number), self.rng, start)
         if start is None:
             fill, share_open = (min(self.rng.uniform(0.3, 1.2), 1.0) for _ in range(2))
             construct(walker.problem, walker.state, *((fill, share_open) if number else (1.0, 1.0)))
@@ -137,9 +170,9 @@ class Driver:
             return walker
         return Walker(self.problem, self.rng, walker.best())
 
-    def _coldest(self) -> float:
-        """End below the cost of small changes, also where long legs make up most of the cost."""
-        return COLD * min(max(2 * self.problem.spacing / self.scale, 0.01), 1.0)
+    def _fineness(self) -> float:
+        """Return what a small change costs, as a share of the scale, which long legs inflate."""
+        return min(max(2 * self.problem.spacing / self.scale, 0.01), 1.0)
 
     def _anneal(self, until: float, hot: float, cold: float) -> None:
         """Cool the running searches from one temperature to the other, by this much progress."""
@@ -194,13 +227,14 @@ class Driver:
             self.search.offer(to_plan(self.network, self.problem, self.best))
         self.next_offer = self.budget.done + 50_000 + 40 * self.network.num_doors
 
-
-def _num_heats(iterations: float, num_nodes: int) -> int:
-    """Return the largest power of two that leaves each search enough iterations to be judged."""
-    enough, heats = num_nodes**2 / 9 + 20, MOST_HEATS
-    while heats > 1 and heats * (math.log2(heats) + FINAL_WEIGHT) * enough > iterations:
-        heats //= 2
-    return heats
+    def _num_heats(self) -> int:
+        """Return the largest power of two that leaves each search long enough to be judged."""
+        nodes, heats = len(self.problem.nodes), MOST_HEATS
+        enough = TRADING_ITERATIONS_PER_NODE * nodes if self.is_trading else nodes**2 / 9 + 20
+        iterations = self.budget.expected_iterations
+        while heats > 1 and heats * (math.log2(heats) + FINAL_WEIGHT) * enough > iterations:
+            heats //= 2
+        return heats
 
 
 def _leaders(field: list[Walker], count: int) -> list[Walker]:

@@ -73,7 +73,10 @@ class Problem(NamedTuple):
     has_shifts
         Whether any fleet has a limit on its hours. If not, time is not counted.
     is_large
-        Whether a customer is tried only beside its neighbours.
+        Whether a customer is as a rule tried only beside its neighbours.
+    full_scan_rate
+        The share of iterations that try every place even so. A customer may fit best on the way
+        from the depot to a route whose stops are all far off.
     doors
         The customers to serve.
     unit
@@ -104,6 +107,7 @@ class Problem(NamedTuple):
     has_long_trips: bool
     has_shifts: bool
     is_large: bool
+    full_scan_rate: float
     doors: Ints
     unit: int
     usual_leg: float
@@ -161,6 +165,7 @@ def arrange(network: Network) -> Problem:
         has_long_trips=len(offers) < len(trips),
         has_shifts=bool(fleets["ticks_per_distance"].any()),
         is_large=len(doors) > MOST_DOORS_FOR_FULL_SCAN,
+        full_scan_rate=_full_scan_rate(network),
         doors=doors,
         unit=max(int(network.demand.sum()) // max(len(doors), 1), 1),
         usual_leg=float(steps.sum() / max(steps.size, 1)),
@@ -173,12 +178,29 @@ def arrange(network: Network) -> Problem:
 
 def with_local_rates(problem: Problem, factor: float) -> Problem:
     """Return the problem with the local fleets dearer by this factor."""
-    fleets, costs = problem.fleets.copy(), np.empty(problem.outlets.shape)
-    np.put_along_axis(costs, problem.outlets["depot"], problem.outlets["cost"], axis=1)
+    fleets, costs = problem.fleets.copy(), _costs_alone(problem)
     for cost in COSTS:
         fleets[cost][1:-1] *= factor
     costs[:, 1:] *= factor
     return problem._replace(fleets=fleets, outlets=_outlets(costs))
+
+
+def with_fixed_costs_spread(problem: Problem) -> Problem:
+    """Return the problem with each local vehicle's fixed cost spread over a full load's stops."""
+    fleets, costs = problem.fleets.copy(), _costs_alone(problem)
+    local = fleets[1:-1]
+    share = local["fixed_cost"] / np.maximum(local["capacity"] / problem.unit, 1)
+    costs[:, 1:] += share - local["fixed_cost"]
+    local["stop_cost"] += share
+    local["fixed_cost"] = 0.0
+    return problem._replace(fleets=fleets, outlets=_outlets(costs))
+
+
+def _costs_alone(problem: Problem) -> Floats:
+    """Return, by node and depot, the cost of a route for that node alone."""
+    costs = np.empty(problem.outlets.shape)
+    np.put_along_axis(costs, problem.outlets["depot"], problem.outlets["cost"], axis=1)
+    return costs
 
 
 def _fleets(network: Network) -> Records:
@@ -265,6 +287,13 @@ def _with_stand_ins(distance: Floats, rates: Floats, fees: Floats) -> tuple[Floa
     most_legs = 2 * len(distance)
     length = float(most_legs * (dearest or 1.0) / rates.min())
     return np.where(is_road, distance, length), rates, length
+
+
+def _full_scan_rate(network: Network) -> float:
+    """Scan more often where there are many routes, since each has two long legs."""
+    most_carried = max(vehicles.capacity for vehicles in network.vehicles)
+    routes = network.demand.sum() / max(most_carried, 1)
+    return float(min(routes**2 / 10, MOST_DOORS_FOR_FULL_SCAN) / max(network.num_doors, 1))
 
 
 def _distrust(network: Network) -> float:

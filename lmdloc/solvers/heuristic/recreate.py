@@ -141,6 +141,8 @@ def recreate(problem: Problem, state: State, ceiling: float) -> None:
     is_arriving = is_chaining and chance(tally, 0.5)
     if is_chaining:
         line_up(problem, state, is_arriving)
+    is_near_enough = problem.is_large and tally.iteration > 0
+    is_near_enough = is_near_enough and not chance(tally, problem.full_scan_rate)
     for index in range(tally.num_waiting):
         if tally.cost > ceiling and not is_chaining:
             return
@@ -150,7 +152,7 @@ def recreate(problem: Problem, state: State, ceiling: float) -> None:
         if is_chained and chain(problem, state, door, is_arriving):
             continue
         cost, fleet = _cheapest_new_route(problem, state, door, problem.forfeit, share)
-        if problem.is_large and tally.iteration > 0:
+        if is_near_enough:
             cost, after = _cheapest_nearby(problem, state, door, cost)
         else:
             cost, after = _cheapest_anywhere(problem, state, door, cost)
