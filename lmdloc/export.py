@@ -1,45 +1,24 @@
 """Writing an instance, a plan or a result, in the format that the file's name implies."""
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from lmdloc.io import json_files
-from lmdloc.io.files import PathLike, check_replaceable, replacing
-from lmdloc.io.geojson import write_geojson
-from lmdloc.io.plan_tables import write_csv
-from lmdloc.io.plan_workbook import write_xlsx
+from lmdloc.io.files import PathLike, check_replaceable, write_whole
+from lmdloc.io.plan_tables import write_csv, write_xlsx
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
 from lmdloc.model.timetable import Start
 from lmdloc.model.validation import InputError
-from lmdloc.plots.web_map import Tiles, write_map
+from lmdloc.plots.web_map import geojson, map_html
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 MAPS = (".html", ".htm")
 MODELS = (".lp", ".mps")
-
-
-def _write_picture(result: Result, path: PathLike) -> None:
-    # A bare figure needs no screen, and leaves pyplot's own figures alone.
-    from matplotlib.figure import Figure
-
-    from lmdloc.plots.figures import FIGURE_SIZE, plot_routes
-
-    figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
-    plot_routes(result, figure.subplots())
-    with replacing(path) as scratch:
-        figure.savefig(scratch, format=suffix_of(path)[1:], dpi=150, bbox_inches="tight")
-
-
 TIMETABLES = {".csv": write_csv, ".xlsx": write_xlsx}
-VIEWS: dict[str, Callable[[Result, PathLike], None]] = {
-    **TIMETABLES,
-    ".geojson": write_geojson,
-    **dict.fromkeys(MAPS, write_map),
-    **dict.fromkeys(PICTURES, _write_picture),
-}
+VIEWS = (*TIMETABLES, ".geojson", *MAPS, *PICTURES)
 
 
 def suffix_of(path: PathLike) -> str:
@@ -81,11 +60,15 @@ def write(
     elif value.plan is None:
         raise InputError(f"there is no plan to write: {value}")
     elif suffix in MAPS:
-        write_map(value, path, Tiles(tiles, tiles_credit), start)
+        write_whole(path, map_html(value, tiles, tiles_credit, start))
     elif suffix in TIMETABLES:
         TIMETABLES[suffix](value, path, start)
-    elif suffix in VIEWS:
-        VIEWS[suffix](value, path)
+    elif suffix == ".geojson":
+        write_whole(path, geojson(value))
+    elif suffix in PICTURES:
+        from lmdloc.plots.figures import picture
+
+        write_whole(path, picture(value, suffix[1:]))
     else:
         json_files.write(value.plan, path)
 

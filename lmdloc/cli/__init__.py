@@ -12,9 +12,9 @@ from typing import Annotated
 import typer
 
 import lmdloc
-from lmdloc.cli import days, planning
+from lmdloc.cli import commands
 from lmdloc.cli.console import Status, complain, say, warn
-from lmdloc.cli.options import FLEET_HELP
+from lmdloc.cli.options import FLEET_HELP, option
 from lmdloc.model.validation import ON_COMMAND_LINE, InputError
 
 # Plain help, because boxes cut long option names short.
@@ -24,33 +24,21 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for command in (
-    planning.solve,
-    planning.check,
-    planning.generate,
-    planning.convert,
-    days.simulate,
-    days.next_day,
-):
-    app.command(epilog=FLEET_HELP)(command)
+for name in ("solve", "check", "generate", "convert", "simulate", "next_day"):
+    app.command(epilog=FLEET_HELP)(getattr(commands, name))
 
 
-def _show_version(is_asked: bool) -> None:
-    if is_asked:
-        say(f"lmdloc {lmdloc.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
+@app.callback(invoke_without_command=True)
 def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, option("Show the version.", None, "--version")] = False,
 ) -> None:
     """Plan last-mile deliveries with lockers and occasional couriers.
 
     Exit status: 0 done, 1 the check failed, 2 bad input, 3 infeasible, 4 no plan within the limit.
     """
+    if version:
+        say(f"lmdloc {lmdloc.__version__}")
+        raise typer.Exit
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

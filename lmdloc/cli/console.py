@@ -30,7 +30,8 @@ class Status(IntEnum):
     INTERNAL_ERROR = 70
 
 
-STATUSES = {"infeasible": Status.INFEASIBLE, "unknown": Status.NO_PLAN}
+# The last is what a shell reports after Ctrl-C.
+STATUSES = {"infeasible": Status.INFEASIBLE, "unknown": Status.NO_PLAN, "interrupted": 130}
 
 
 class _Plain(Console):
@@ -77,19 +78,11 @@ def progress(first: str) -> Iterator[Callable[[str], None]]:
         yield lambda text: line.update(task, description=text)
 
 
-def describe_bounds(bounds: Bounds) -> str:
+def describe(bounds: Bounds) -> str:
     facts = ["no plan yet" if bounds.cost is None else f"best cost {bounds.cost:,.2f}"]
     if bounds.lower_bound is not None:
         facts.append(f"lower bound {bounds.lower_bound:,.2f}")
     return f"{', '.join(facts)} (Ctrl-C keeps the best plan)"
-
-
-def describe_instance(instance: Instance) -> str:
-    return (
-        f"{instance.name}: {len(instance.lockers):,} lockers, "
-        f"{count_orders(instance.locker_customers, 'locker customers')}, "
-        f"{count_orders(instance.door_customers, 'door customers')}"
-    )
 
 
 def count_orders(customers: Sequence[Customer], noun: str = "") -> str:
@@ -104,22 +97,19 @@ def count_orders(customers: Sequence[Customer], noun: str = "") -> str:
 
 def show_plan(instance: Instance, report: Report) -> None:
     """Print the totals of each fleet, and how full each locker is."""
-    if instance.keeps_hours:
-        fleets = _table("Fleet", "Vehicles", "Stops", "Distance", "Cost", "Hours", "Longest (h)")
-    else:
-        fleets = _table("Fleet", "Routes", "Stops", "Distance", "Cost")
+    fleets = []
     for mode in MODES:
         routes = [route for route in report.routes if route.fleet == mode]
         hours = report.hours(mode)
-        fleets.add_row(
-            LABELS[mode] + (" (detours)" if mode == "courier" else ""),
-            f"{len(routes):,}",
-            f"{sum(len(route.stops) for route in routes):,}",
-            f"{sum(route.distance for route in routes):,.2f}",
-            f"{sum(route.cost for route in routes):,.2f}",
-            *([f"{sum(hours):,.2f}", f"{max(hours):,.2f}"] if hours else []),
-        )
-    _show(fleets)
+        label = LABELS[mode] + (" (detours)" if mode == "courier" else "")
+        counts = [len(routes), sum(len(route.stops) for route in routes)]
+        sums = [sum(route.distance for route in routes), sum(route.cost for route in routes)]
+        sums += [sum(hours), max(hours)] if hours else []
+        fleets.append([label, *(f"{n:,}" for n in counts), *(f"{one:,.2f}" for one in sums)])
+    if instance.keeps_hours:
+        _show(["Fleet", "Vehicles", "Stops", "Distance", "Cost", "Hours", "Longest (h)"], fleets)
+    else:
+        _show(["Fleet", "Routes", "Stops", "Distance", "Cost"], fleets)
     if any(customer.demand != 1 for customer in instance.customers):
         doors = count_orders(instance.door_customers, "to doors")
         say(f"\nOrders: {doors}, {count_orders(instance.locker_customers, 'to collect')}")
@@ -130,21 +120,18 @@ def show_plan(instance: Instance, report: Report) -> None:
         full = sum(report.occupancy[one.id] == one.capacity for one in used)
         say(f"\n{len(used)} of {len(instance.lockers)} lockers are used, and {full} are full.")
     elif instance.lockers:
-        lockers = _table("Locker", "Holds", "Capacity")
+        lockers = []
         for one in instance.lockers:
             capacity = "unlimited" if one.capacity is None else f"{one.capacity:,}"
-            lockers.add_row(one.id, f"{report.occupancy[one.id]:,}", capacity)
-        _show(lockers)
+            lockers.append([one.id, f"{report.occupancy[one.id]:,}", capacity])
+        _show(["Locker", "Holds", "Capacity"], lockers)
 
 
-def _table(name: str, *titles: str) -> Table:
+def _show(titles: list[str], rows: list[list[str]]) -> None:
     table = Table(box=None, pad_edge=False)
-    table.add_column(name, overflow="fold")
-    for title in titles:
-        table.add_column(title, justify="right", overflow="fold")
-    return table
-
-
-def _show(table: Table) -> None:
+    for at, title in enumerate(titles):
+        table.add_column(title, justify="right" if at else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
     say()
     _Plain().print(table)

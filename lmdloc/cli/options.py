@@ -1,64 +1,23 @@
-"""The options that several commands share, and the checks on the files that they name."""
+"""The options that several commands share, and the instance that they describe."""
 
-import functools
-import inspect
 from collections.abc import Callable
-from dataclasses import Field, asdict, dataclass, fields, replace
+from dataclasses import Field, fields
+from functools import reduce
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
 from lmdloc.cli.console import assume
 from lmdloc.generator import Recipe
-from lmdloc.io.files import MOST_ROWS
-from lmdloc.io.options import ReadOptions, each, pairs
-from lmdloc.io.reading import is_name, read_day
+from lmdloc.io.options import REPEATED, ReadOptions
+from lmdloc.io.reading import is_name, read
+from lmdloc.io.settings_file import overlaid, read_settings
 from lmdloc.model.amounts import rounded
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError
-from lmdloc.settings import SWITCHED, Settings
-
-Command = Callable[..., None]
-
-
-def option(description: str, *names: str, **details: Any) -> Any:
-    return typer.Option(*names, help=description, **details)
-
-
-file_option = functools.partial(option, metavar="FILE")
-name_option = functools.partial(option, metavar="NAME")
-Seconds = Annotated[float | None, option("Stop after this many seconds.", metavar="S")]
-Iterations = Annotated[
-    int | None, option("The heuristic's budget; with a seed, it repeats exactly.", metavar="N")
-]
-Method = Annotated[
-    str, option("auto, heuristic, exact, milp or cvxpy.", metavar="NAME", parser=str.lower)
-]
-PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan in JSON.")]
-
-
-def with_options(name: str, build: Callable[..., object]) -> Callable[[Command], Command]:
-    """Replace a command's parameter by the options of ``build``, and pass it what they build."""
-    shared = inspect.signature(build).parameters
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def run(**values: Any) -> None:
-            built = build(**{key: values.pop(key) for key in shared})
-            command(**values, **{name: built})
-
-        merged = [
-            part.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for own in inspect.signature(command).parameters.values()
-            for part in (shared.values() if own.name == name else [own])
-        ]
-        run.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
-        run.__annotations__ = {part.name: part.annotation for part in merged}
-        return run
-
-    return decorate
-
+from lmdloc.settings import Settings
 
 FLEET_HELP = """\b
 Hours and wages: put professional, supply or local for FLEET,
@@ -72,150 +31,69 @@ as in --professional-max-hours 8, or use --settings.
 """
 
 
-class GivenSettings(dict[str, Any]):
-    """The fields of :class:`Settings`, the ``files`` that gave some, and their ``reading``."""
-
-    files: list[Path]
-    reading: dict[str, Any]
+def option(description: str, metavar: str | None = None, *names: str, **details: Any) -> Any:
+    return typer.Option(*names, help=description, metavar=metavar, **details)
 
 
-def settings_options(settings_files: list[Path] | None, **flags: Any) -> GivenSettings:
-    """Collect the settings. A later file replaces an earlier one's value, and a flag all."""
-    given: dict[str, Any] = {}
-    for path in settings_files or ():
-        from lmdloc.io.settings_file import read_settings  # YAML would slow every start.
-
-        given = overlaid(given, read_settings(path))
-    flags["locker_capacity"] = number_or_word(flags["locker_capacity"])
-    given = overlaid(given, flags)
-    settings = GivenSettings({n: given.pop(n, value) for n, value in asdict(Settings()).items()})
-    settings.files, settings.reading = settings_files or [], given
-    return settings
+def argument(description: str, metavar: str) -> Any:
+    return typer.Argument(help=description, metavar=metavar)
 
 
-def overlaid(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
-    """Replace earlier values: those of ``columns`` and ``where`` by role and by header."""
-    later = {name: value for name, value in later.items() if value is not None}
-    idle = [
-        name for switch, names in SWITCHED.items() if later.get(switch) is False for name in names
-    ]
-    merged = {name: value for name, value in earlier.items() if name not in idle} | later
-    for name in ("columns", "where"):
-        new = pairs(later.get(name), name)
-        keys = {key.lower() for key, _ in new}
-        if name == "columns" and ("demand" in keys or later.get("demand_column")):
-            keys.add("demand")
-            merged["demand_column"] = later.get("demand_column")
-        old = [pair for pair in pairs(earlier.get(name), name) if pair[0].lower() not in keys]
-        merged[name] = [f"{key}={value}" for key, value in old + new] or None
-    merged["ignore"] = [
-        *each(earlier.get("ignore") or ()),
-        *each(later.get("ignore") or ()),
-    ] or None
-    return merged
-
-
-def _flag(name: str, kind: Any, details: Any) -> inspect.Parameter:
+def _flag(name: str, kind: Any, details: Any) -> Parameter:
     annotation = Annotated[kind | None, details]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _flag_for(setting: Field) -> inspect.Parameter:
+def _flag_for(one: Field) -> Parameter:
     # Typer takes no union, so what may be a number or a word arrives as text.
-    kind = str if str in get_args(setting.type) else setting.type
-    description, metavar = setting.metadata.get("help", ""), setting.metadata.get("metavar")
-    return _flag(setting.name, kind, option(description, metavar=metavar, hidden=not description))
+    kind = one.type if one.type in (bool, bool | None, int | None, float | None) else str
+    names = ["--column"] if one.name == "columns" else []
+    description, metavar = one.metadata.get("help", ""), one.metadata.get("metavar")
+    details = option(description, metavar, *names, hidden=not description)
+    return _flag(one.name, list[str] if one.name in REPEATED else kind, details)
 
 
-_FILE_FLAG = option("Settings in YAML. May be repeated.", "--settings", metavar="FILE")
-settings_options.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [_flag("settings_files", list[Path], _FILE_FLAG), *map(_flag_for, fields(Settings))]
-)
+DRAW = _flag("draw", int, option("For a name: the seed of generate (0).", "N"))
+READING = [_flag_for(one) for one in fields(ReadOptions) if one.metadata]
+SETTINGS = [_flag("settings", list[Path], option("Settings in YAML. May be repeated.", "FILE"))]
+SETTINGS += map(_flag_for, fields(Settings))
 
 
-def number_or_word(text: str | None) -> float | str | None:
-    try:
-        return rounded(float(text)) if text else text
-    except ValueError:
-        return text and text.lower()
+def with_flags(*flags: Parameter) -> Callable[[Any], Any]:
+    """Show Typer these flags in place of a command's ``**flags``."""
 
-
-@dataclass(kw_only=True)
-class FileOptions:
-    """What goes with a table of orders, and how to read it."""
-
-    lockers: Annotated[Path | None, file_option("The lockers: CSV, XLSX, GeoJSON or JSON.")] = None
-    warehouse: Annotated[str | None, option("Its position, or its id.", metavar="LAT,LON")] = None
-    distances: Annotated[Path | None, file_option("A matrix, pairs, or a router's reply.")] = None
-    distance_unit: Annotated[
-        str | None, option("Of --distances, to turn it into km.", metavar="m|km|ft|mi")
-    ] = None
-    rounding: Annotated[bool | None, option("Whether a .vrp file's distances are rounded.")] = None
-    sheet: Annotated[str | None, name_option("The workbook's sheet of orders.")] = None
-    lockers_sheet: Annotated[str | None, name_option("The sheet of lockers.")] = None
-    columns: Annotated[
-        list[str] | None,
-        option("Your header for a role. May be repeated.", "--column", metavar="ROLE=HEADER"),
-    ] = None
-    where: Annotated[
-        list[str] | None, option("Keep only such rows. May be repeated.", metavar="HEADER=VALUE")
-    ] = None
-    ignore: Annotated[list[str] | None, name_option("Waive what a refusal names.")] = None
-    day: Annotated[str | None, option("One day: a date, weekday or number.", metavar="DAY")] = None
-    lockers_within: Annotated[
-        float | None, option("Keep only the lockers this close to an order.", metavar="KM")
-    ] = None
-    demand_column: Annotated[str | None, name_option("What counts against capacities.")] = None
-    encoding: Annotated[str | None, name_option("Of text files, if it is detected wrongly.")] = None
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        """The options that were given, as keywords of :func:`lmdloc.read`."""
-        values = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
-        return {name: value for name, value in values.items() if value is not None}
-
-    @property
-    def files(self) -> list[Path | None]:
-        """The inputs, which no output may replace."""
-        return [Path(path) for path in (self.lockers, self.distances) if path]
-
-
-def with_table_options(name: str, kind: type[FileOptions]) -> Callable[[Command], Command]:
-    """Give a command the settings, and the options for reading, which a settings file may hold."""
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def run(**values: Any) -> None:
-            given = overlaid(values["settings"].reading, values[name].keywords)
-            command(**values | {name: replace(values[name], **given)})
-
-        return with_options("settings", settings_options)(with_options(name, kind)(run))
+    def decorate(command: Any) -> Any:
+        *own, _ = signature(command).parameters.values()
+        merged = [one.replace(kind=Parameter.KEYWORD_ONLY) for one in (*own, *flags)]
+        command.__signature__ = Signature(merged)
+        command.__annotations__ = {one.name: one.annotation for one in merged}
+        return command
 
     return decorate
 
 
-@dataclass
-class Source(FileOptions):
-    """An instance as the command line names it."""
+class Source:
+    """An instance as the command line names it. No output may replace one of its ``files``.
 
-    instance: Annotated[
-        str,
-        typer.Argument(
-            metavar="INSTANCE",
-            help="A CSV, XLSX, JSON or .vrp file, or a name such as att48-3-15-29.",
-        ),
-    ]
-    draw: Annotated[int | None, option("For a name: the seed of generate (0).", metavar="N")] = None
+    ``saved`` are the keywords in the files of settings, and ``keywords`` the flags over those.
+    """
 
-    @property
-    def files(self) -> list[Path | None]:
-        path = Recipe.parse(self.instance).base if is_name(self.instance) else self.instance
-        return [Path(path), *super().files]
+    def __init__(self, name: str, flags: dict[str, Any]) -> None:
+        self.name, self.draw, files = name, flags.pop("draw", None), flags.pop("settings") or []
+        flags["locker_capacity"] = _number_or_word(flags["locker_capacity"])
+        self.saved: dict[str, Any] = reduce(overlaid, map(read_settings, files), {})
+        self.keywords = overlaid(self.saved, flags)
+        files = [*files, *filter(None, map(self.keywords.get, ("lockers", "distances")))]
+        self.files = list(map(Path, [Recipe.parse(name).base if is_name(name) else name, *files]))
 
-    def read(self, settings: dict[str, Any], most_customers: int = MOST_ROWS) -> Instance:
-        if self.draw is not None and not is_name(self.instance):
+    def read(self, **changes: Any) -> Instance:
+        if self.draw is not None and not is_name(self.name):
             raise InputError("--draw applies to a name such as att48-3-15-29, not to a file")
-        options = ReadOptions(**self.keywords, notify=assume, most_customers=most_customers)
-        return read_day(self.instance, options, Settings.of(settings), self.draw or 0)
+        return read(self.name, seed=self.draw or 0, on_assumption=assume, **self.keywords | changes)
+
+
+def _number_or_word(text: str | None) -> float | str | None:
+    try:
+        return rounded(float(text)) if text else text
+    except ValueError:
+        return text and text.lower()

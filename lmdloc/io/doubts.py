@@ -49,11 +49,12 @@ def check(
         warn(f"{cause}. Vehicles may drive them, at that length; write null for a missing road")
     unit = roads.unit if roads else "km" if instance.metric == "haversine" else None
     ratio = UNITS_IN_A_KM.get(unit or "", math.nan)
+    sample = _sample(instance) if instance.distances else (np.empty(0), np.empty(0))
     if instance.distances and is_geographic(instance):
-        ratio = _median(np.divide(*_sample(instance)))
+        ratio = _median(np.divide(*sample))
         unit = unit or ("m" if ratio > LEAST_METRES else "time" if ratio > LEAST_SECONDS else None)
     if roads and instance.customers:
-        for doubt in _of_roads(instance, roads):
+        for doubt in _of_roads(instance, roads, *sample):
             options.refuse(*doubt)
     if is_table or not instance.metric.startswith("euclidean"):  # A benchmark's plane has no unit.
         for cause in _of_units(instance, settings, unit, ratio, bool(roads)):
@@ -115,17 +116,15 @@ def _sample(instance: Instance) -> tuple[Floats, Floats]:
     """Return some roads and their lines, with NaN for a pair where either is not above 0."""
     step = len(instance.places) // MOST_SAMPLED + 1
     ids, points = list(instance.places)[::step], _points(instance)[::step]
-    roads, lines = (
-        instance.distance_matrix(ids, ids),
-        np.linalg.norm(points[:, None] - points, axis=2),
-    )
+    roads = instance.distance_matrix(ids, ids)
+    lines = np.linalg.norm(points[:, None] - points, axis=2)
     is_known = (roads > 0) & (roads < math.inf) & (lines > 0)
     return np.where(is_known, roads, math.nan), np.where(is_known, lines, math.nan)
 
 
-def _of_roads(instance: Instance, roads: Roads) -> Doubts:
+def _of_roads(instance: Instance, roads: Roads, some: Floats, lines: Floats) -> Doubts:
     """Find roads far shorter than their straight lines, and rows in another order."""
-    ids, on_earth, (some, lines) = list(instance.places), is_geographic(instance), _sample(instance)
+    ids, on_earth = list(instance.places), is_geographic(instance)
     rows, ratio = instance.distance_matrix(ids, ids), _median(some / lines)
     np.fill_diagonal(rows, math.inf)
     if not rows.any(where=rows < math.inf) and not rows.all():

@@ -29,7 +29,6 @@ def refuse_if_too_large(source: object, rows: int = 0, columns: int = 0) -> None
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """Return a file's content."""
     try:
         return Path(path).read_bytes()
     except OSError as error:
@@ -61,3 +60,9 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    """Replace a file by these bytes, or by this text in UTF-8."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)

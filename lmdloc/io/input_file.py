@@ -89,7 +89,6 @@ class InputFile:
 
     @cached_property
     def document(self) -> Any:
-        """The content, as JSON."""
         if not self.is_matrix:
             refuse_if_too_large(self, self.content.count(b"{") // OBJECTS_A_ROW)
         elif first_row := re.search(rb"\[\s*\[([^\[\]{]*)", self.content):

@@ -7,7 +7,7 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from lmdloc.io.files import PathLike, read_bytes, replacing
+from lmdloc.io.files import PathLike, read_bytes, write_whole
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Place
 from lmdloc.model.plan import Plan
@@ -16,23 +16,15 @@ from lmdloc.model.validation import InputError, suggestion
 FORMATS: dict[type, str] = {Instance: "lmdloc-instance/1", Plan: "lmdloc-plan/1"}
 
 
-def read_instance(path: PathLike) -> Instance:
-    """Read an instance from a JSON file."""
-    return from_json(parse_json(read_bytes(path), path), path, Instance)
-
-
 def read_plan(path: PathLike) -> Plan:
     """Read a plan from a JSON file."""
     return from_json(parse_json(read_bytes(path), path), path, Plan)
 
 
 def write(value: Instance | Plan, path: PathLike) -> None:
-    """Write an instance or a plan as JSON. The file is replaced whole, or not at all."""
     if type(value) not in FORMATS:
         raise InputError(f"write takes an Instance or a Plan, not {type(value).__name__}")
-    document = {"format": FORMATS[type(value)]} | _plain(value)
-    with replacing(path) as scratch:
-        scratch.write_text(_layout(document) + "\n", encoding="utf-8")
+    write_whole(path, _layout({"format": FORMATS[type(value)]} | _plain(value)) + "\n")
 
 
 def from_json(document: Any, source: object, kind: type) -> Any:

@@ -1,9 +1,11 @@
 """What a user says about how to read a file, and how a message refers to that."""
 
+# ruff: noqa: RUF009 - _flag gives a field, not a default.
+
 import datetime
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -49,24 +51,28 @@ def each(value: Any) -> Iterable[Any]:
     return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
+def _flag(description: str, metavar: str | None = "NAME") -> Any:
+    return field(default=None, metadata={"help": description, "metavar": metavar})
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The keywords of :func:`lmdloc.read` that concern files."""
+    """The keywords of :func:`lmdloc.read` that concern files. The commands' flags follow these."""
 
-    distances: "Table | None" = None
-    distance_unit: str | None = None
-    rounding: bool | None = None
-    lockers: "Table | None" = None
-    warehouse: str | Sequence[float] | None = None
-    sheet: str | None = None
-    lockers_sheet: str | None = None
-    columns: Pairs | None = None
-    where: Pairs | None = None
-    ignore: Sequence[str] | str | None = None
-    day: int | str | datetime.date | None = None
-    lockers_within: float | str | None = None
-    demand_column: str | None = None
-    encoding: str | None = None
+    lockers: "Table | None" = _flag("The lockers: CSV, XLSX, GeoJSON or JSON.", "FILE")
+    warehouse: str | Sequence[float] | None = _flag("Its position, or its id.", "LAT,LON")
+    distances: "Table | None" = _flag("A matrix, pairs, or a router's reply.", "FILE")
+    distance_unit: str | None = _flag("Of --distances, to turn it into km.", "m|km|ft|mi")
+    rounding: bool | None = _flag("Whether a .vrp file's distances are rounded.", None)
+    sheet: str | None = _flag("The workbook's sheet of orders.")
+    lockers_sheet: str | None = _flag("The sheet of lockers.")
+    columns: Pairs | None = _flag("Your header for a role. May be repeated.", "ROLE=HEADER")
+    where: Pairs | None = _flag("Keep only such rows. May be repeated.", "HEADER=VALUE")
+    ignore: Sequence[str] | str | None = _flag("Waive what a refusal names.")
+    day: int | str | datetime.date | None = _flag("One day: a date, weekday or number.", "DAY")
+    lockers_within: float | str | None = _flag("Keep only lockers this close to an order.", "KM")
+    demand_column: str | None = _flag("What counts against capacities.")
+    encoding: str | None = _flag("Of text files, if it is detected wrongly.")
     notify: Notify = print_assumption
     most_customers: int = MOST_ROWS
     # Where the lockers are candidate sites, assumed capacities suit this many of them.
@@ -95,5 +101,6 @@ class ReadOptions:
             raise InputError(f"{cause}. To plan regardless, give {spelled('ignore', *left)}")
 
 
-_INTERNAL = ("notify", "most_customers", "open_lockers")
-FILE_KEYWORDS = tuple(field.name for field in fields(ReadOptions) if field.name not in _INTERNAL)
+FILE_KEYWORDS = tuple(one.name for one in fields(ReadOptions) if one.metadata)
+# These may be given several times.
+REPEATED = ("columns", "where", "ignore")

@@ -9,7 +9,7 @@ from typing import Any
 
 from lmdloc.generator import NAME, generate
 from lmdloc.io import doubts
-from lmdloc.io.benchmarks.vrp import is_vrp, read_vrp
+from lmdloc.io.benchmarks.tsplib import is_vrp, read_vrp
 from lmdloc.io.files import PathLike
 from lmdloc.io.input_file import InputFile
 from lmdloc.io.json_files import from_json
@@ -99,15 +99,16 @@ def read(
         If the source is wrong, or would give a wrong plan. The message names the remedy.
     """
     given = {name: value for name, value in locals().items() if name in FILE_KEYWORDS}
-    options = ReadOptions(**given, notify=on_assumption)
-    return read_day(source, options, Settings.of(settings), seed)
-
-
-def read_day(source: Table, options: ReadOptions, settings: Settings, seed: int = 0) -> Instance:
-    """Do the work of :func:`read`, with its keywords sorted."""
+    options, changes = sort_keywords(on_assumption, **given, **settings)
     if is_name(source):
-        return _adapt(generate(str(source), seed), options, settings, is_file=False)
-    return _read(source, options, settings, None).instance
+        return _adapt(generate(str(source), seed), options, changes, is_file=False)
+    return _read(source, options, changes, None).instance
+
+
+def sort_keywords(notify: Notify, **keywords: Any) -> tuple[ReadOptions, Settings]:
+    """Part the keywords that say how a file is read from those that change the instance."""
+    of_files = {f.name: keywords.pop(f.name) for f in fields(ReadOptions) if f.name in keywords}
+    return ReadOptions(**of_files, notify=notify), Settings.of(keywords)
 
 
 def read_history(
@@ -123,9 +124,8 @@ def read_history(
     An id that comes again on a later day gets that day appended. Assumed capacities suit the mean
     day. A source without days has ``days`` of them, or else one if ``is_day_if_undated``.
     """
-    of_files = {f.name: keywords.pop(f.name) for f in fields(ReadOptions) if f.name in keywords}
-    options = ReadOptions(**of_files, notify=on_assumption or print_assumption)
-    return _read(source, options, Settings.of(keywords), Span(days, is_day_if_undated))
+    options, settings = sort_keywords(on_assumption or print_assumption, **keywords)
+    return _read(source, options, settings, Span(days, is_day_if_undated))
 
 
 def read_orders(
@@ -261,10 +261,12 @@ def is_name(source: object) -> bool:
     return isinstance(source, str) and bool(NAME.fullmatch(source)) and not _exists(source)
 
 
-def is_json(source: PathLike) -> bool:
-    """Whether there is a file with an instance in JSON. A pipe is left unread."""
-    is_file = _exists(source) and Path(source).is_file()
-    return is_file and _holds_instance(InputFile(source, ReadOptions(notify=lambda _: None)))
+def instance_document(source: PathLike) -> dict[str, Any]:
+    """Return the JSON in a file of an instance, and else nothing. A pipe is left unread."""
+    if not (_exists(source) and Path(source).is_file()):
+        return {}
+    file = InputFile(source, ReadOptions(notify=lambda _: None))
+    return file.document if _holds_instance(file) else {}
 
 
 def _holds_instance(file: InputFile) -> bool:

@@ -8,9 +8,9 @@ from typing import Any, get_args
 import yaml
 
 from lmdloc.io.files import DATA, read_bytes
-from lmdloc.io.options import FILE_KEYWORDS, ReadOptions
+from lmdloc.io.options import FILE_KEYWORDS, REPEATED, ReadOptions, each, pairs
 from lmdloc.model.validation import InputError, flag, integer, number, suggestion, warn
-from lmdloc.settings import Settings
+from lmdloc.settings import SWITCHED, Settings
 
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -42,6 +42,28 @@ def example_settings() -> dict[str, Any]:
     return read_settings(DATA / "example" / "vans-and-bikes.yaml")
 
 
+def overlaid(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
+    """Replace earlier keywords: those of ``columns`` and ``where`` by role and by header."""
+    later = {name: value for name, value in later.items() if value is not None}
+    merged = in_force(earlier, later) | later
+    for name in ("columns", "where"):
+        new = pairs(later.get(name), name)
+        keys = {key.lower() for key, _ in new}
+        if name == "columns" and ("demand" in keys or later.get("demand_column")):
+            keys.add("demand")
+            merged["demand_column"] = later.get("demand_column")
+        old = [pair for pair in pairs(earlier.get(name), name) if pair[0].lower() not in keys]
+        merged[name] = [f"{key}={value}" for key, value in old + new]
+    merged["ignore"] = [*each(earlier.get("ignore", ())), *each(later.get("ignore", ()))]
+    return {name: value for name, value in merged.items() if value not in (None, [])}
+
+
+def in_force(settings: dict[str, Any], switches: dict[str, Any]) -> dict[str, Any]:
+    """Leave out what is switched off, which a file of settings may well describe."""
+    idle = [name for one, names in SWITCHED.items() if switches.get(one) is False for name in names]
+    return {name: value for name, value in settings.items() if name not in idle}
+
+
 def _entries(path: Path) -> list[tuple[yaml.Node, yaml.Node]]:
     """Return the values as they are written: YAML itself would read 7:30 as 450."""
     try:
@@ -58,7 +80,7 @@ def _entries(path: Path) -> list[tuple[yaml.Node, yaml.Node]]:
 def _value(node: yaml.Node, name: str, kinds: tuple) -> object:
     if name in ("columns", "where") and isinstance(node, yaml.MappingNode):
         return {_text(key, name): _value(value, name, (str,)) or "" for key, value in node.value}
-    if name in ("columns", "where", "ignore", "warehouse") and isinstance(node, yaml.SequenceNode):
+    if name in (*REPEATED, "warehouse") and isinstance(node, yaml.SequenceNode):
         return [_text(item, name) for item in node.value]
     written = _text(node, name)
     is_nothing = written.lower() in ("", "none", "null")

@@ -1,17 +1,20 @@
-"""Matplotlib figures of an instance, of a plan, and of a solver's bounds over time."""
+"""Matplotlib figures of an instance, a plan, a solver's bounds, and the delivery network."""
 
+import io
 import math
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from lmdloc.model.geometry import drawing_coordinates, is_geographic, kind_of, path_of, report_of
 from lmdloc.model.instance import Instance
-from lmdloc.model.parts import Customer, Place
+from lmdloc.model.parts import Customer
 from lmdloc.model.result import Result
 from lmdloc.model.validation import fit_for_xml
 from lmdloc.plots.style import COLOURS, LABELS, PLACE_COLOURS, PLACE_LABELS
@@ -31,26 +34,38 @@ _BOUNDS: dict[str, dict[str, Any]] = {
 }
 _MARKERS = {"warehouse": "D", "locker": "s", "door": "o", "pickup": "o"}
 
+# The drawing of the network.
+_WAREHOUSE, _NORTH, _SOUTH = (3.4, 2.5), (6.2, 4.0), (6.2, 1.2)
+_VAN_DOORS = [(1.9, 3.9), (0.4, 2.7), (1.6, 1.2)]
+_BIKE_DOORS = [(7.9, 5.0), (9.5, 4.3), (8.3, 3.2)]
+_COURIER_DOOR, _COURIER_HOME, _OTHER_HOME = (8.0, 1.9), (9.6, 1.3), (7.7, 0.1)
+_WAYS = {
+    "professional": ([_WAREHOUSE, *_VAN_DOORS, _WAREHOUSE], (1.85, 2.55)),
+    "supply": ([_WAREHOUSE, _NORTH, _SOUTH, _WAREHOUSE], (5.25, 2.55)),
+    "local": ([_NORTH, *_BIKE_DOORS, _NORTH], (8.05, 4.15)),
+    "courier": ([_SOUTH, _COURIER_DOOR, _COURIER_HOME], (8.0, 1.3)),
+}
+_PLACES = {
+    "warehouse": [_WAREHOUSE],
+    "locker": [_NORTH, _SOUTH],
+    "door": [*_VAN_DOORS, *_BIKE_DOORS, _COURIER_DOOR],
+    "pickup": [_COURIER_HOME, _OTHER_HOME],
+}
+
 
 def plot_instance(instance: Instance, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """Draw the warehouse, the lockers and the customers.
 
     Customers whose parcel is already stored in a locker are triangles, as in the paper's Fig. 4.
-
-    Parameters
-    ----------
-    instance
-        It needs coordinates, even if its distances come from a matrix.
-    ax
-        Where to draw. A new figure by default.
-    legend
-        Whether to put a legend below the axes.
+    The instance needs coordinates, even if its distances come from a matrix. ``ax`` is where to
+    draw, by default a new figure, and ``legend`` says whether a legend goes below it.
     """
     points = drawing_coordinates(instance)
     ax = ax or _new_axes(FIGURE_SIZE)
     groups = defaultdict(list)
     for place in instance.places.values():
-        groups[kind_of(place), _is_carried_over(place)].append(points[place.id])
+        is_carried = isinstance(place, Customer) and place.stored_at is not None
+        groups[kind_of(place), is_carried].append(points[place.id])
     crowding = min(1.0, math.sqrt(100 / len(points)))
     for kind, label in PLACE_LABELS.items():
         is_depot = kind in ("warehouse", "locker")
@@ -73,55 +88,32 @@ def plot_instance(instance: Instance, ax: Axes | None = None, *, legend: bool = 
             _name(ax, depot.id, points[depot.id])
     _frame(ax, instance)
     if legend:
-        _legend(ax)
+        below: dict[str, Any] = {"bbox_to_anchor": (0.5, 0.0), "borderaxespad": 4.5}
+        ax.legend(loc="upper center", ncols=2, frameon=False, fontsize="small", **below)
     return ax
 
 
 def plot_routes(result: Result, ax: Axes | None = None, *, legend: bool = True) -> Axes:
     """Draw a plan: the routes of the three fleets, and the couriers' ways home.
 
-    Parameters
-    ----------
-    result
-        What :func:`lmdloc.solve` returned.
-    ax
-        Where to draw. A new figure by default.
-    legend
-        Whether to put a legend below the axes.
+    ``ax`` and ``legend`` are as for :func:`plot_instance`.
     """
     routes = report_of(result).routes
     points = drawing_coordinates(result.instance)
-    ax = plot_instance(result.instance, ax, legend=False)
+    ax = ax or _new_axes(FIGURE_SIZE)
     thinning = 1.0 if len(points) <= 300 else 0.6
     for fleet, (style, width) in _LINES.items():
-        if paths := [
-            [points[name] for name in path_of(route)] for route in routes if route.fleet == fleet
-        ]:
-            ax.add_collection(
-                LineCollection(
-                    paths,
-                    colors=COLOURS[fleet],
-                    linestyles=style,
-                    linewidths=width * thinning,
-                    label=LABELS[fleet],
-                )
-            )
+        own = [route for route in routes if route.fleet == fleet]
+        if paths := [[points[name] for name in path_of(route)] for route in own]:
+            look: dict[str, Any] = {"colors": COLOURS[fleet], "linewidths": width * thinning}
+            ax.add_collection(LineCollection(paths, linestyles=style, label=LABELS[fleet], **look))
+    plot_instance(result.instance, ax, legend=legend)
     _title(ax, f"{result.instance.name}: cost {result.cost:,.2f} ({result.status})")
-    if legend:
-        _legend(ax)
     return ax
 
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the cost of the best plan and the lower bound against the time spent.
-
-    Parameters
-    ----------
-    result
-        What :func:`lmdloc.solve` returned.
-    ax
-        Where to draw. A new figure by default.
-    """
+    """Draw the best plan's cost and the lower bound against time, on ``ax`` or a new figure."""
     ax = ax or _new_axes((7.0, 3.5))
     for field, look in _BOUNDS.items():
         # A bound of zero says nothing, and would flatten the rest.
@@ -138,12 +130,41 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def delivery_network() -> Figure:
+    """Draw each way in which a parcel reaches its customer: the paper's Fig. 1."""
+    figure, ax = plt.subplots(figsize=(7, 4.1), layout="constrained")
+
+    def arrow(start: tuple[float, float], end: tuple[float, float], **style: object) -> None:
+        shape = {"arrowstyle": "-|>", "shrinkA": 13, "shrinkB": 13, "mutation_scale": 16}
+        ax.annotate("", end, start, arrowprops=shape | style)
+
+    for fleet, (path, label_at) in _WAYS.items():
+        for start, end in pairwise(path):
+            arrow(start, end, color=COLOURS[fleet], linewidth=3 if fleet == "supply" else 1.6)
+        ax.text(*label_at, LABELS[fleet].replace(" ", "\n"), ha="center", va="center", size=11)
+    arrow(_SOUTH, _OTHER_HOME, color=PLACE_COLOURS["door"], linewidth=0.8)
+    ax.text(6.85, 0.35, "Straight home", ha="right", va="center")
+    for kind, points in _PLACES.items():
+        colour, marker = PLACE_COLOURS[kind], _MARKERS[kind]
+        size, fill = 110 if marker == "o" else 260, "white" if kind == "pickup" else colour
+        xs, ys = zip(*points, strict=True)
+        ax.scatter(xs, ys, size, fill, marker=marker, edgecolors=colour, label=PLACE_LABELS[kind])
+    ax.set(xlim=(0, 10), ylim=(-0.2, 5.3), aspect="equal")
+    ax.set_axis_off()
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=0.7)
+    return figure
+
+
+def picture(result: Result, form: str) -> bytes:
+    """Return a file of the routes. A bare figure needs no screen, and leaves pyplot's alone."""
+    figure, file = Figure(figsize=FIGURE_SIZE, layout="constrained"), io.BytesIO()
+    plot_routes(result, figure.subplots())
+    figure.savefig(file, format=form, dpi=150, bbox_inches="tight")
+    return file.getvalue()
+
+
 def _new_axes(size: tuple[float, float]) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1]
-
-
-def _is_carried_over(place: Place) -> bool:
-    return isinstance(place, Customer) and place.stored_at is not None
 
 
 def _frame(ax: Axes, instance: Instance) -> None:
@@ -176,14 +197,3 @@ def _name(ax: Axes, name: str, point: tuple[float, float]) -> None:
         zorder=5,
     )
     label.set_in_layout(False)
-
-
-def _legend(ax: Axes) -> None:
-    ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0.0),
-        borderaxespad=4.5,
-        ncols=2,
-        frameon=False,
-        fontsize="small",
-    )

@@ -1,18 +1,17 @@
-"""A plan as one HTML file that carries its own copy of Leaflet."""
+"""A plan on a map: as GeoJSON, and as one HTML file that carries its own copy of Leaflet."""
 
 import json
 import re
-from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
 from string import Template
+from typing import Any
 
-from lmdloc.io.files import PathLike, replacing
-from lmdloc.io.geojson import features
-from lmdloc.model.geometry import drawing_coordinates, is_geographic, report_of
+from lmdloc.model import geometry
+from lmdloc.model.parts import Customer, Locker
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.result import Result
-from lmdloc.model.timetable import Start
+from lmdloc.model.timetable import Start, clock_times
 from lmdloc.model.validation import InputError, counted, text
 from lmdloc.plots.style import COLOURS, LABELS, PLACE_COLOURS, PLACE_LABELS
 
@@ -22,45 +21,78 @@ OPENSTREETMAP_CREDIT = (
 )
 
 
-@dataclass(frozen=True)
-class Tiles:
-    """Where the streets come from, and the words that credit them. None is OpenStreetMap."""
+def _features(
+    result: Result, points: dict[str, tuple[float, float]], start: Start | None = None
+) -> list[dict[str, Any]]:
+    """Return the lines and then the points. Routes are numbered as in the table of stops."""
+    report, found = geometry.report_of(result), []
+    visits: dict[str, dict[str, Any]] = {}
+    clock = None if start is None else clock_times(result.instance, report, start)
+    for number, route in enumerate(report.routes, 1):
+        path = [points[name] for name in geometry.path_of(route)]
+        times = clock[number - 1] if clock else [None] * len(path)
+        of_route = {"route": number, "time": times[0]} | vars(route)
+        found.append(_feature("LineString", path, of_route))
+        minutes = geometry.arrival_minutes(result.instance, route)
+        for stop, name in enumerate(route.stops, 1):
+            visits[name] = {"fleet": route.fleet, "route": number, "stop": stop}
+            visits[name] |= {"minutes": minutes[stop], "time": times[stop]}
+    for place in result.instance.places.values():
+        facts: dict[str, Any] = {"id": place.id, "kind": geometry.kind_of(place)}
+        if isinstance(place, Locker):
+            facts |= {"capacity": place.capacity, "occupancy": report.occupancy[place.id]}
+        elif isinstance(place, Customer):
+            source = report.sources[place.id]
+            facts |= {"demand": place.demand, "source": source, "stored_at": place.stored_at}
+        found.append(_feature("Point", points[place.id], facts | visits.get(place.id, {})))
+    return found
 
-    address: str | None = None
-    credit: str | None = None
 
-    def __post_init__(self) -> None:
-        if self.address is None:
-            return
-        # Leaflet fails at a name in braces that it cannot fill in.
-        names = set(re.findall(r"\{(.*?)\}", text(self.address, "tiles").replace("{-y}", "{y}")))
-        if names - {"s", "r"} != {"x", "y", "z"}:
-            raise InputError(
-                f"tiles must be an address with {{z}}, {{x}} and {{y}}, not {self.address!r}"
-            )
+def _feature(shape: str, position: object, facts: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "type": "Feature",
+        "geometry": {"type": shape, "coordinates": position},
+        "properties": {name: value for name, value in facts.items() if value is not None},
+    }
 
 
-DEFAULT_TILES = Tiles()
+def geojson(result: Result) -> str:
+    """Return the plan. An instance without latitudes keeps its own x and y."""
+    found = _features(result, geometry.coordinates(result.instance))
+    return json.dumps({"type": "FeatureCollection", "features": found}, ensure_ascii=False) + "\n"
+
+
+def check_tiles(tiles: str | None) -> str:
+    """Return the address of the streets. Leaflet fails at a name in braces that it cannot fill."""
+    address = OPENSTREETMAP if tiles is None else text(tiles, "tiles")
+    if set(re.findall(r"\{(.*?)\}", address.replace("{-y}", "{y}"))) - {"s", "r"} != {*"xyz"}:
+        raise InputError(f"tiles must be an address with {{z}}, {{x}} and {{y}}, not {tiles!r}")
+    return address
 
 
 def map_html(
-    result: Result, streets: bool = True, tiles: Tiles = DEFAULT_TILES, start: Start | None = None
+    result: Result, tiles: str | None, credit: str | None, start: Start | None, streets: bool = True
 ) -> str:
     """Return the page. Only the layer of streets, while it is switched on, uses the network."""
-    address = tiles.address or OPENSTREETMAP
-    instance = result.instance
-    points = drawing_coordinates(instance)
-    geographic = is_geographic(instance)
+    address = check_tiles(tiles)
+    instance, report = result.instance, geometry.report_of(result)
+    points = geometry.drawing_coordinates(instance)
+    geographic = geometry.is_geographic(instance)
     plan = {
-        "features": features(result, points if geographic else _in_unit_square(points), start),
+        "features": _features(result, points if geographic else _in_unit_square(points), start),
         "name": instance.name,
         "summary": f"Cost {result.cost:,.2f} ({result.status})",
-        "hours": _hours_by_fleet(result),
+        "hours": [
+            f"{LABELS[fleet]}: {counted(len(hours), 'vehicle')}, {sum(hours):,.1f} h, "
+            f"longest {max(hours):,.1f} h"
+            for fleet in FLEETS
+            if (hours := report.hours(fleet))
+        ],
         "geographic": geographic,
         "streets": {
             "wanted": streets,
             "address": address,
-            "credit": escape(tiles.credit) if tiles.credit else OPENSTREETMAP_CREDIT,
+            "credit": escape(credit) if credit else OPENSTREETMAP_CREDIT,
             # OpenStreetMap's tile policy asks for one.
             "needsReferer": "tile.openstreetmap.org/" in address,
         },
@@ -78,16 +110,6 @@ def map_html(
     )
 
 
-def _hours_by_fleet(result: Result) -> list[str]:
-    report = report_of(result)
-    return [
-        f"{LABELS[fleet]}: {counted(len(hours), 'vehicle')}, {sum(hours):,.1f} h, "
-        f"longest {max(hours):,.1f} h"
-        for fleet in FLEETS
-        if (hours := report.hours(fleet))
-    ]
-
-
 def _in_unit_square(points: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
     """Rescale x and y alike, so that the same zoom levels suit any unit of distance."""
     xs, ys = zip(*points.values(), strict=True)
@@ -96,17 +118,8 @@ def _in_unit_square(points: dict[str, tuple[float, float]]) -> dict[str, tuple[f
     return {name: ((x - left) / size, (y - bottom) / size) for name, (x, y) in points.items()}
 
 
-def map_frame(result: Result, tiles: Tiles = DEFAULT_TILES) -> str:
+def map_frame(result: Result, tiles: str | None = None, credit: str | None = None) -> str:
     """Return HTML that shows the map inside a notebook, with the streets switched off."""
-    page = escape(map_html(result, streets=False, tiles=tiles))
+    page = escape(map_html(result, tiles, credit, None, streets=False))
     style = "width: 100%; height: 520px; border: 1px solid #ccc"
     return f'<div><iframe title="Map of the plan" style="{style}" srcdoc="{page}"></iframe></div>'
-
-
-def write_map(
-    result: Result, path: PathLike, tiles: Tiles = DEFAULT_TILES, start: Start | None = None
-) -> None:
-    """Write the page to a file."""
-    page = map_html(result, tiles=tiles, start=start)
-    with replacing(path) as scratch:
-        scratch.write_text(page, encoding="utf-8")

@@ -1,25 +1,27 @@
 """The panels, marks and legend that the study's figures share."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import pyplot
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 from pandas import DataFrame, Series
 
 from lmdloc.plots.style import COLOURS as COLOURS
 from lmdloc.plots.style import LABELS as LABELS
 from lmdloc.plots.style import PLACE_COLOURS as PLACE_COLOURS
-from lmdloc.study.extras import require
+from lmdloc.study import require
 from lmdloc.study.findings import Finding
 from lmdloc.study.measures import PAPER_AREA, Estimate, interval
 
-# Seaborn takes over a second to load, so only the figures that use it import it.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Matplotlib and Seaborn are slow to load, so only the figures that use them import them.
 require("seaborn")
 
 GREY = "#777777"
@@ -36,6 +38,8 @@ def panels(
     count: int, height: float, columns: int | None = None, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure as wide as a page, and its axes. ``height`` is that of a row, in inches."""
+    from matplotlib import pyplot
+
     columns = min(columns or count, count)
     rows = math.ceil(count / columns)
     figure = pyplot.figure(figsize=(WIDTH, height * rows), layout="constrained")
@@ -124,7 +128,7 @@ def lines(ax: Axes, rows: DataFrame, x: str, y: str, **style: Any) -> Axes:
     ax.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     ax.set(xlabel=None, ylabel=None)
     if x == "day":
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+        ax.locator_params("x", nbins=5, steps=[1, 2, 5, 10], integer=True)
     return ax
 
 
@@ -157,7 +161,7 @@ def dots(
         ax.plot(values, range(len(names)), label="The paper's draw", **PAPER_MARK)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set_ylim(len(names) - 0.5, -0.5)
-    ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+    ax.locator_params("x", nbins=5, steps=[1, 2, 5, 10], integer=True)
     ax.grid(axis="x", alpha=0.3)
     return ax
 

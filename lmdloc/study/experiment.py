@@ -18,11 +18,9 @@ from lmdloc.io.files import PathLike
 from lmdloc.io.options import each
 from lmdloc.model.validation import InputError, counted, flag
 from lmdloc.simulation.attendance import Level
-from lmdloc.study import own_files, publishing, versions
-from lmdloc.study.extras import require
+from lmdloc.study import publishing, require, versions
 from lmdloc.study.parameters import SETTINGS, spell
-from lmdloc.study.store import Key, Row, Runs, Store, cache_folder, published_folder, to_csv
-from lmdloc.study.tally import Tally
+from lmdloc.study.store import Key, Row, Runs, Store, Tally, cache_folder, published_folder, to_csv
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -236,7 +234,7 @@ class Experiment:
 
     def _current(self, sources: list[Store], runs: Mapping[Key, Run], version: str) -> Runs:
         """Return the stored rows that today's code and files have given, from the first source."""
-        expected, fingerprint = self._versions(runs, version), cache(own_files.fingerprint)
+        expected, fingerprint = self._versions(runs, version), cache(versions.fingerprint)
         confirmed = publishing.confirmed(self.name, version)
         found: Runs = {}
         for source in sources:
@@ -311,7 +309,7 @@ class Experiment:
         arguments = dict(run)
         if self._takes_settings:
             arguments |= json.loads(arguments.pop("settings") or "{}")
-        watch = own_files.watching(of_code, arguments.values())
+        watch = versions.watching(of_code, arguments.values())
         started = time.process_time()
         with nullcontext() if versions.is_ours(self.function) else watch as files:
             returned = self.function(**arguments)

@@ -153,11 +153,7 @@ def collect(notebooks: PathLike | Iterable[PathLike]) -> DataFrame:
     Its columns are ``notebook``, ``finding``, ``value``, ``low``, ``high``, ``unit`` and ``paper``,
     then each key and each parameter. A notebook that failed, did not finish or holds no findings
     gives no row, and is named in an :class:`~lmdloc.InputWarning`.
-
-    Parameters
-    ----------
-    notebooks
-        A pattern such as ``runs/*.ipynb``, a path, a folder, or several of these.
+    ``notebooks`` is a pattern such as ``runs/*.ipynb``, a path, a folder, or several of these.
     """
     given = [notebooks] if isinstance(notebooks, str | os.PathLike) else list(notebooks)
     outputs = {}
@@ -295,10 +291,8 @@ def _findings(table: DataFrame) -> Iterator[tuple[str, Finding]]:
         # Counts are the only whole numbers.
         digits = 0 if math.isnan(row["low"]) and float(row["value"]).is_integer() else 1
         unit = row["unit"] if pd.notna(row["unit"]) else ""
-        yield (
-            row["notebook"],
-            Finding(row["finding"], unit=unit, keys=keys, digits=digits, **numbers),
-        )
+        finding = Finding(row["finding"], unit=unit, keys=keys, digits=digits, **numbers)
+        yield row["notebook"], finding
 
 
 def _key(value: Any) -> str:

@@ -1,11 +1,14 @@
 """A page of the study: what it is given, what it finds, and what it hands over."""
 
+import atexit
 import base64
+import gc
 import html
 import io
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,17 +17,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from lmdloc.export import check_outputs
-from lmdloc.io.files import PathLike, replacing
+from lmdloc.io.files import PathLike, replacing, write_whole
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, choice
-from lmdloc.plots.web_map import Tiles, map_frame
+from lmdloc.plots.web_map import map_frame
 from lmdloc.simulation.attendance import Level, fit_attendance
-from lmdloc.study import earlier_files, findings, measures, prose, tables
-from lmdloc.study.extras import require
+from lmdloc.study import findings, measures, prose, require, tables
 from lmdloc.study.findings import Finding
 from lmdloc.study.measures import UNBOUNDED, Estimate, Limits
-from lmdloc.study.parameters import READING, SETTINGS, of_notebook, with_settings
-from lmdloc.study.tally import Tally
+from lmdloc.study.parameters import READING, SETTINGS, of_notebook
+from lmdloc.study.store import Tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +36,9 @@ WAITING = "*The answer appears here once the page has run.*"
 RUNNING = {"recompute": bool, "scheduler": str | None}
 # A page has each of these if its parameters cell sets it.
 USUAL = dict.fromkeys(("out", "settings", "log", "arrived", "collected"), str | None) | RUNNING
+
+# What each file that the page writes does not hold at the moment. A new file replaces nothing.
+_set_aside: dict[Path, bytes | None] = {}
 
 
 class Page:
@@ -55,7 +60,8 @@ class Page:
         require("IPython", "jinja2")
         from IPython.display import display as show
 
-        earlier_files.forget()
+        _join_kernel()
+        _set_aside.clear()
         self._name, self._answer = name, WAITING if has_answer else ""
         self._findings: dict[tuple, Finding] = {}
         self._parameters: dict[str, Any] = {}
@@ -91,14 +97,13 @@ class Page:
             allowed words, a ``list`` of one of these, or a type ``| None``.
         """
         usual = {name: USUAL[name] for name in USUAL if name in namespace and name not in kinds}
-        if "settings" in usual:
-            checked = with_settings(namespace, kinds | usual, varies)
-        else:
-            checked = of_notebook(namespace, kinds | usual)
+        checked = of_notebook(namespace, kinds | usual, "settings" in usual)
         for name in ("attendance", "attendances") & kinds.keys():
             checked[name] = _told_of_curves(checked, name)
         values = dict(checked)
         settings = values.pop("settings", {})
+        if fixed := [name for name in varies if name in settings]:
+            raise InputError(f"this page varies {', '.join(fixed)} itself, so it cannot be set")
         left_open = {name: None for name in SETTINGS if namespace.get(name, "") is None}
         if self._parameters != values | left_open | settings:  # The earlier results are void.
             self._parameters = values | left_open | settings
@@ -135,7 +140,7 @@ class Page:
         read, solved = (sum(getattr(one, n) for one in self._tallies) for n in ("read", "solved"))
         if self._tallies:
             _show_tally(Tally("This page, counting each use of a run", read, solved))
-        earlier_files.forget()
+        _set_aside.clear()
 
     def finding(
         self,
@@ -236,12 +241,11 @@ class Page:
                 figure.savefig(scratch, format="pdf", bbox_inches="tight")
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=SHARPNESS * SCREEN_DPI, bbox_inches="tight")
-        width = round(pyplot.imread(io.BytesIO(png.getvalue())).shape[1] / SHARPNESS)
+        width = round(int.from_bytes(png.getvalue()[16:20]) / SHARPNESS)  # As its header says.
         pyplot.close(figure)
         if file is not None:
             choice(Path(file).suffix.lower(), "the figure file's extension", (".png",))
-            with replacing(file) as scratch:
-                scratch.write_bytes(png.getvalue())
+            write_whole(file, png.getvalue())
         source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
         style = "max-width: 100%; height: auto"
         image = f'<img src="{source}" alt="{html.escape(alt)}" width="{width}" style="{style}">'
@@ -251,7 +255,7 @@ class Page:
         self, result: Result, tiles: str | None = None, credit: str | None = None, lead: str = ""
     ) -> None:
         """Show a plan on a map. See :func:`lmdloc.write` for the tiles, and :meth:`figure`."""
-        self._show_picture(map_frame(result, Tiles(tiles, credit)), lead)
+        self._show_picture(map_frame(result, tiles, credit), lead)
 
     @contextmanager
     def progress(self, unit: str, is_shown: bool = True) -> Iterator[Callable[[int, int], None]]:
@@ -274,7 +278,8 @@ class Page:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
         paths = [Path(folder or "", name) for name in names]
         check_outputs(paths, self._inputs)
-        earlier_files.keep(paths)
+        for path in {*map(Path.resolve, paths)} - _set_aside.keys():
+            _set_aside[path] = path.read_bytes() if path.is_file() else None
         return paths
 
     def _show_picture(self, markup: str, lead: str) -> None:
@@ -297,9 +302,8 @@ class Page:
     def _hand_over(self) -> None:
         stated = findings.as_output(self._findings.values(), self._parameters)
         if self._place:  # Outside a notebook there is none.
-            self._place.update(
-                {"text/markdown": self._answer, findings.MIME_TYPE: stated}, raw=True
-            )
+            output = {"text/markdown": self._answer, findings.MIME_TYPE: stated}
+            self._place.update(output, raw=True)
         if self._out and self._findings:
             tables.write_csv(findings.as_table({self._name: stated}), self._file("findings.csv"))
 
@@ -307,6 +311,35 @@ class Page:
         if self._out:
             self._rows = pd.concat([self._rows, *rows]).drop_duplicates(ignore_index=True)
             tables.write_csv(self._rows, self._file("rows.csv"))
+
+
+@cache
+def _join_kernel() -> None:
+    """Put back the files that a page has replaced, for as long as its last cell has failed."""
+    from IPython import get_ipython
+
+    def after_cell(result: Any) -> None:
+        if not result.success:
+            _swap()
+            shell.events.register("pre_run_cell", before_next_cell)
+
+    def before_next_cell(_: Any) -> None:
+        """papermill stops at a failure. A reader may mend the cell and go on."""
+        shell.events.unregister("pre_run_cell", before_next_cell)
+        _swap()
+
+    if shell := get_ipython():
+        shell.events.register("post_run_cell", after_cell)
+        # Searching the libraries' many objects for garbage takes long, and again on the way out.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+
+
+def _swap() -> None:
+    for path, content in _set_aside.items():
+        if content is not None and path.is_file():
+            _set_aside[path] = path.read_bytes()
+            write_whole(path, content)
 
 
 def _told_of_curves(values: Mapping[str, Any], name: str) -> Any:

@@ -16,18 +16,10 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from lmdloc.io.options import FILE_KEYWORDS
-from lmdloc.io.settings_file import TRUTHS, read_settings
-from lmdloc.model.validation import (
-    LARGEST_NUMBER,
-    InputError,
-    choice,
-    flag,
-    integer,
-    number,
-    suggestion,
-    text,
-)
-from lmdloc.settings import SWITCHED, Settings
+from lmdloc.io.settings_file import TRUTHS, in_force, read_settings
+from lmdloc.model import validation
+from lmdloc.model.validation import InputError, choice, flag, integer, number, suggestion, text
+from lmdloc.settings import Settings
 from lmdloc.simulation.attendance import Level
 
 NOTHING = ("", "none", "null")
@@ -71,7 +63,7 @@ def convert(value: Any, kind: Any, name: str) -> Any:
     if isinstance(value, str):
         with contextlib.suppress(ValueError):
             value = float(value)
-    return integer(value, name) if kind is int else number(value, name, -LARGEST_NUMBER)
+    return integer(value, name) if kind is int else number(value, name, -validation.LARGEST_NUMBER)
 
 
 def _as_text(value: Any) -> Any:
@@ -141,7 +133,6 @@ def given_settings(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
-    """Raise an error that names each parameter which is not among the known ones."""
     faults = [
         f"there is no parameter {name!r}{suggestion(name, known) or '.'}"
         for name in given
@@ -151,44 +142,27 @@ def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
         raise InputError(f"{' '.join(faults)} The parameters are {', '.join(known)}.")
 
 
-def of_notebook(namespace: Mapping[str, Any], kinds: Mapping[str, Any]) -> dict[str, Any]:
+def of_notebook(
+    namespace: Mapping[str, Any], kinds: Mapping[str, Any], takes_settings: bool
+) -> dict[str, Any]:
     """Return a notebook's parameters, each checked and of its stated type.
 
-    papermill only warns of a name that it does not know, passes no lists, and passes ``false``
-    as text, which Python takes for true. Here the first is an error, a list is text with commas,
-    and ``false`` is false.
+    papermill only warns of a name that it does not know, and here that is an error. ``settings``
+    become the keywords of :func:`lmdloc.read` that were given one by one, over those of its file.
     """
-    refuse_unknown(_injected_names(namespace), kinds)
+    free = {name: kind for name, kind in SETTINGS.items() if takes_settings and name not in kinds}
+    refuse_unknown(injected := _injected_names(namespace), {**kinds, **free})
     if absent := [name for name in kinds if name not in namespace]:
         raise InputError(f"the parameters cell does not set {', '.join(absent)}")
-    return {name: convert(namespace[name], kind, name) for name, kind in kinds.items()}
-
-
-def with_settings(
-    namespace: Mapping[str, Any], kinds: Mapping[str, Any], varies: Collection[str]
-) -> dict[str, Any]:
-    """Return :func:`of_notebook`, and as ``settings`` the keywords of :func:`lmdloc.read`.
-
-    They are those that the notebook was given one by one, over those of the file that its parameter
-    ``settings`` names. The page ``varies`` some of them itself, and refuses those.
-    """
-    open_settings = {name: kind for name, kind in SETTINGS.items() if name not in kinds}
-    namespace = (dict.fromkeys(open_settings) | UNCHANGED) | {
-        name: value
-        for name, value in namespace.items()
-        # When a cell runs again, the notebook may have its own variable of such a name.
-        if name not in open_settings or _could_be_typed(value)
-    }
-    checked = of_notebook(namespace, {**kinds, **open_settings})
-    file = checked.pop("settings")
-    in_file = given_settings(read_settings(Path(file))) if file else {}
-    settings = {n: in_file[n] for n in in_file if n not in _injected_names(namespace)}
-    settings |= given_settings({name: checked.pop(name) for name in open_settings})
-    for switch, names in SWITCHED.items():
-        if settings.get(switch) is False:  # A file of settings may describe what is switched off.
-            settings = {name: value for name, value in settings.items() if name not in names}
-    if fixed := [name for name in settings if name in varies]:
-        raise InputError(f"this page varies {', '.join(fixed)} itself, so it cannot be set")
+    checked = {name: convert(namespace[name], kind, name) for name, kind in kinds.items()}
+    if not takes_settings:
+        return checked
+    in_file = read_settings(Path(checked["settings"])) if checked["settings"] else {}
+    settings = given_settings({name: in_file[name] for name in in_file if name not in injected})
+    # When a cell runs again, the notebook may have its own variable of such a name.
+    typed = [name for name in free if name in namespace and _could_be_typed(namespace[name])]
+    settings |= given_settings({name: namespace[name] for name in typed})
+    settings = in_force(settings, settings)
     Settings.of({name: value for name, value in settings.items() if name not in READING})
     return checked | {"settings": settings}
 

@@ -9,10 +9,9 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lmdloc.io.files import replacing
+from lmdloc.io.files import write_whole
 from lmdloc.model.validation import InputError
-from lmdloc.study.store import Key, Row, Runs, Store, published_folder, write
-from lmdloc.study.tally import Tally, differences
+from lmdloc.study.store import Key, Row, Runs, Store, Tally, differences, published_folder, write
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -139,5 +138,4 @@ def _entries(folder: Path) -> dict[str, dict[str, Any]]:
 
 
 def _write_entries(folder: Path, entries: dict[str, dict[str, Any]]) -> None:
-    with replacing(folder / CONFIRMED) as scratch:
-        scratch.write_text(json.dumps(entries, indent=1, sort_keys=True) + "\n")
+    write_whole(folder / CONFIRMED, json.dumps(entries, indent=1, sort_keys=True) + "\n")

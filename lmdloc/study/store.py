@@ -1,11 +1,13 @@
-"""An experiment's rows as a CSV file that neither a kill nor a second runner can damage."""
+"""An experiment's rows: a file that no kill or second runner damages, and how new ones compare."""
 
 import csv
 import hashlib
 import io
+import math
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,18 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from lmdloc.io.files import DATA, replacing
-from lmdloc.model.validation import InputError
+from lmdloc.model.validation import InputError, counted
 
 Row = dict[str, str]
 Key = tuple[str, ...]
 Runs = dict[Key, list[Row]]
 # A run's rows by its parameters and its version, so that no rows replace those of other code.
 Table = dict[tuple[Key, str], list[Row]]
+
+MOST_LISTED = 20
+TOLERANCE = 1e-6
+# These differ between two right answers, and so does any column with "seconds" in its name.
+NOT_COMPARED = ("version", "software", "lower_bound", "gap")
 
 
 def published_folder() -> Path:
@@ -38,11 +45,7 @@ class Store:
     A finished run first becomes a small file of its own under ``.pending``, so saving costs the
     same however large the table is. :meth:`merge` moves those into ``NAME.csv``. Every file
     appears by an atomic rename, so a reader needs no lock and never sees half a run.
-
-    Parameters
-    ----------
-    parameters
-        The columns that identify a run, each with its value in a file that lacks the column.
+    ``parameters`` are the columns that identify a run, with their values in a file that lacks them.
     """
 
     def __init__(self, folder: Path, name: str, parameters: Mapping[str, str]) -> None:
@@ -59,7 +62,6 @@ class Store:
         return ", ".join(f"{name}={v or None}" for (name, default), v in pairs if v != default)
 
     def load(self) -> Table:
-        """Return the rows of each stored run."""
         runs: Table = {}
         # Pending files go first: one that a merge removes meanwhile is in the table by then.
         for path in [*self._pending_files(), self.path]:
@@ -75,7 +77,6 @@ class Store:
             write(self._pending / f"run-{digest[:20]}.csv", {digest: rows})
 
     def merge(self) -> None:
-        """Move the pending runs into the table."""
         if not self._pending_files():
             return
         with self._locked():
@@ -91,13 +92,11 @@ class Store:
         except OSError as error:
             raise InputError(f"cannot write to {self.path.parent}: {error.strerror}") from error
 
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def _locked(self) -> Any:
         from filelock import FileLock
 
         self.prepare()
-        with FileLock(self._pending / "lock"):
-            yield
+        return FileLock(self._pending / "lock")
 
     def _pending_files(self) -> list[Path]:
         return list(self._pending.glob("run-*.csv"))
@@ -107,9 +106,8 @@ def to_csv(rows: list[Row]) -> str:
     """Return rows as CSV text, with the columns in the order of their first appearance."""
     columns = dict.fromkeys(name for row in rows for name in row)
     text = io.StringIO()
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    cells = (map(row.get, columns) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows([columns, *cells])
     return text.getvalue()
 
 
@@ -143,3 +141,56 @@ def _runs(content: bytes, path: Path, defaults: tuple[tuple[str, str], ...]) -> 
             "it; restore it, or delete it to solve its runs again"
         ) from error
     return runs
+
+
+@dataclass
+class Tally:
+    """Counts of runs. Of those solved again, ``differing`` says how each has changed."""
+
+    name: str
+    read: int = 0
+    solved: int = 0
+    agreeing: int = 0
+    differing: list[str] = field(default_factory=list)
+
+    def compare(self, run: str, old: list[Row], new: list[Row]) -> None:
+        """Count a run that was stored before, and has been solved again."""
+        if changes := differences(old, new):
+            more = f", and {len(changes) - 2} more" if len(changes) > 2 else ""
+            self.differing.append(f"{run}: {', '.join(changes[:2])}{more}")
+        else:
+            self.agreeing += 1
+
+    def __str__(self) -> str:
+        text = f"{self.name}: read {counted(self.read, 'stored run')} and solved {self.solved:,}."
+        if compared := self.agreeing + len(self.differing):
+            text += f" Of the {compared:,} that were stored before, {self.agreeing:,} agree"
+            text += f" and {len(self.differing):,} differ:" if self.differing else "."
+        lines = [text, *(f"- {change}" for change in self.differing[:MOST_LISTED])]
+        if len(self.differing) > MOST_LISTED:
+            lines.append(f"- and {len(self.differing) - MOST_LISTED:,} more")
+        return "\n".join(lines)
+
+
+def differences(old: list[Row], new: list[Row]) -> list[str]:
+    """Return how the rows of one run have changed, as in ``cost 5.0 is now 4.2``."""
+    if len(old) != len(new):
+        return [f"{len(old)} rows are now {len(new)}"]
+    found = []
+    for before, after in zip(old, new, strict=True):
+        names = [n for n in before | after if n not in NOT_COMPARED and "seconds" not in n]
+        is_proved = before.get("status") == after.get("status") == "optimal"
+        if is_proved and before.get("plan") != after.get("plan"):
+            names = ["cost"]  # Two optimal plans may tie.
+        for name in names:
+            was, now = before.get(name, ""), after.get(name, "")
+            if not _is_same(was, now):
+                found.append(f"{name} {was[:20] or 'empty'} is now {now[:20] or 'empty'}")
+    return found
+
+
+def _is_same(first: str, second: str) -> bool:
+    try:
+        return first == second or math.isclose(float(first), float(second), rel_tol=TOLERANCE)
+    except ValueError:
+        return False

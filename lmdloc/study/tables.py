@@ -6,18 +6,15 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from lmdloc.io.files import replacing
+from lmdloc.io.files import write_whole
 from lmdloc.io.plan_tables import write_rows
 from lmdloc.study.findings import Finding
 from lmdloc.study.measures import Estimate
 from lmdloc.study.prose import MISSING, NO_MATH, number
-
-if TYPE_CHECKING:
-    from pandas.io.formats.style import Styler
 
 Digits = int | Mapping[Any, int]
 
@@ -33,7 +30,7 @@ _LATEX = (
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
-def _styled(frame: pd.DataFrame, digits: Digits, escape: Callable[[str], str]) -> "Styler":
+def _styled(frame: pd.DataFrame, digits: Digits, escape: Callable[[str], str]) -> Any:
     """Return a table with its numbers rounded and all its text escaped."""
 
     def text(value: object) -> str:
@@ -83,11 +80,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def write_latex(frame: pd.DataFrame, caption: str, digits: Digits, path: Path) -> None:
     """Write a table as the page shows it, for a document that uses ``booktabs``."""
     layout: dict[str, Any] = {"hrules": True, "multirow_align": "naive", "multicol_align": "c"}
-    source = _styled(frame, digits, _as_latex).to_latex(
-        caption=_as_latex(caption) or None, **layout
-    )
-    with replacing(path) as scratch:
-        scratch.write_text(source, encoding="utf-8")
+    styler = _styled(frame, digits, _as_latex)
+    write_whole(path, styler.to_latex(caption=_as_latex(caption) or None, **layout))
 
 
 def _as_estimate(cell: Any) -> Any:

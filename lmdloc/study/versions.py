@@ -1,30 +1,36 @@
-"""Digests of what a run depends on besides its parameters: the code, and a user's instance."""
+"""Digests of what a run depends on besides its parameters: the code, and the user's files."""
 
 import dis
 import hashlib
 import inspect
 import io
+import os
 import pickle
 import platform
+import sys
+import sysconfig
+import uuid
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property
 from importlib import metadata
-from types import CodeType, FunctionType, ModuleType
+from pathlib import Path
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
+
+import psutil
 
 from lmdloc import __version__
 from lmdloc.generator import NAME, generate
-from lmdloc.io.benchmarks import tsplib
-from lmdloc.io.files import DATA
+from lmdloc.io.benchmarks import cities, downloads, tsplib
+from lmdloc.io.files import DATA, PathLike
 from lmdloc.io.reading import read, read_history
 from lmdloc.model.validation import InputError
 from lmdloc.simulation.horizon import PAPER_HORIZONS
 from lmdloc.simulation.orders import is_file
-from lmdloc.study import own_files
-from lmdloc.study.own_files import PACKAGE
 
+PACKAGE = Path(__file__).parents[1]
 # The rest of the package reads, writes and shows.
 COMPUTING = (
     *("model", "generator", "settings", "formulation", "solvers"),
@@ -34,6 +40,19 @@ BUNDLED = sorted(DATA.glob("tsplib/*.tsp"))
 # With these, a function reaches values that its text does not name.
 HIDDEN_INPUTS = {"globals", "eval", "exec", "__main__", "environ", "getenv"}
 LIBRARIES = ("numpy", "numba", "highspy", "pyscipopt", "cvxpy")
+# Stands for the package's readers among a row's files.
+READERS = "<readers>"
+READING = ("open", "sqlite3.connect", "os.listdir", "os.scandir")
+UNSEEN = ("subprocess.Popen", "os.system", "socket.connect")
+# The system may round this down by a second.
+STARTED = psutil.Process().create_time() + 1
+
+# By function, since one run may keep what it has read for the next.
+_opened: dict[str, dict[str, str]] = {}
+_watches: list[tuple[dict[str, str], set[str]]] = []
+_add_hook_once = cache(sys.addaudithook)
+_print_once = cache(print)
+_is_regular = os.path.isfile  # Path.is_file raises on a long text.
 
 
 def _sources() -> list[str]:
@@ -78,7 +97,7 @@ def code(function: Callable[..., Any]) -> str:
     try:
         return _digest([of_package, function])
     except Exception as error:  # Pickling a user's objects can raise anything.
-        return own_files.unknown(f"{function.__name__} uses what cannot be compared: {error}")
+        return _unknown(f"{function.__name__} uses what cannot be compared: {error}")
 
 
 def loaded_code(function: Callable[..., Any]) -> str:
@@ -96,7 +115,7 @@ def instance(name: str, days: int | None, settings: Mapping[str, Any]) -> str:
             with suppress(InputError):
                 parts.append(tsplib.points(match[1]))
         if settings.get("distances"):
-            parts.append(own_files.fingerprint(settings["distances"]))
+            parts.append(fingerprint(settings["distances"]))
         return _digest(parts) if parts else ""
     quietly = {**settings, "on_assumption": lambda _: None}
     # A run reads one day or a history. If that fails it fails again in the run, which says why.
@@ -149,15 +168,15 @@ def _unwrapped(wrapper: Any) -> Any:
     if not hasattr(wrapper, "__wrapped__"):
         # NumPy's functions would pickle under private names, which change between versions.
         return wrapper.__name__ if type(wrapper).__name__ == "ufunc" else None
-    is_own = own_files.is_own(getattr(wrapper.__wrapped__, "__globals__", vars(io)))
-    if is_own and hasattr(wrapper, "cache_info") and wrapper.cache_info().currsize:
+    is_users = _is_own(getattr(wrapper.__wrapped__, "__globals__", vars(io)))
+    if is_users and hasattr(wrapper, "cache_info") and wrapper.cache_info().currsize:
         raise ValueError(f"{wrapper.__name__} remembers what it read before")
     return [wrapper.__wrapped__]
 
 
 def _namespace(value: type | ModuleType) -> list[Any]:
     module = value if isinstance(value, ModuleType) else inspect.getmodule(value)
-    if module and not own_files.is_own(vars(module)):
+    if module and not _is_own(vars(module)):
         return [value.__name__]
     members = {
         name: member
@@ -169,7 +188,7 @@ def _namespace(value: type | ModuleType) -> list[Any]:
 
 def _function(function: FunctionType) -> list[Any]:
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    if not own_files.is_own(function.__globals__):
+    if not _is_own(function.__globals__):
         wrapped = getattr(function, "__wrapped__", None)
         return [function.__qualname__, wrapped or enclosed]
     steps = [step for block in _blocks(function.__code__) for step in dis.get_instructions(block)]
@@ -178,14 +197,14 @@ def _function(function: FunctionType) -> list[Any]:
         raise ValueError(f"{function.__name__} mentions {min(hidden)}")
     loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     used = {name: function.__globals__[name] for name in sorted(loaded & set(function.__globals__))}
-    imported = [one for name, one in own_files.modules().items() if name in names]
+    imported = [one for name, one in _own_modules().items() if name in names]
     defaults = function.__defaults__, function.__kwdefaults__
     return [_text(function.__code__), used, imported, enclosed, defaults, vars(function)]
 
 
 def _text(block: CodeType) -> Any:
     """Return a function's source. A lambda may share its line, and generated code has none."""
-    if own_files.was_edited(block.co_filename):
+    if _was_edited(block.co_filename):
         raise ValueError(f"{block.co_filename} was edited after Python had started")
     if block.co_name != "<lambda>":
         with suppress(OSError):
@@ -206,3 +225,117 @@ def _blocks(block: CodeType) -> Iterator[CodeType]:
     for inner in block.co_consts:
         if isinstance(inner, CodeType):
             yield from _blocks(inner)
+
+
+@contextmanager
+def watching(code: str, arguments: Iterable[object]) -> Iterator[dict[str, str]]:
+    """Give a mapping that, after the block, has a fingerprint of each file that it depended on."""
+    _add_hook_once(_note)
+    named = {
+        one: fingerprint(one) for one in arguments if isinstance(one, str) and _is_regular(one)
+    }
+    files: dict[str, str] = {}
+    opened = _opened.setdefault(code, {})
+    _watches.append((opened, set()))
+    try:
+        yield files
+    finally:
+        _watches.pop()
+    for path in named:
+        opened.pop(path, None)
+    files |= named | opened
+    if opened:  # No instance stands for these, so the way in which they are read counts too.
+        files[READERS] = fingerprint(READERS)
+    for module in _own_modules().values():
+        path = str(module.__file__)
+        is_stale = _was_edited(path)
+        files[path] = _unknown(f"{path} was edited meanwhile") if is_stale else fingerprint(path)
+
+
+def _note(event: str, arguments: tuple) -> None:
+    if not _watches or event not in READING + UNSEEN:
+        return
+    (opened, written), caller = _watches[-1], _caller(sys._getframe(1))
+    if event in UNSEEN:
+        if caller == "user":
+            opened[event] = _unknown(f"a run calls {event}, whose inputs cannot be seen")
+    elif caller and not isinstance(arguments[0], int):
+        path = os.fsdecode(arguments[0] or ".")
+        flags = arguments[2] if event == "open" else 0
+        if flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
+            written.add(path)
+        elif path not in written and _is_own_path(path) and not _is_public(path):
+            opened[path] = fingerprint(path)
+
+
+def _caller(frame: FrameType | None) -> str | None:
+    """Say who is behind a call: the user, our readers, or None for an import or a solver."""
+    while frame:
+        module = frame.f_globals.get("__name__", "")
+        if module.startswith(("lmdloc.", "importlib", "_frozen_importlib")):
+            return "reader" if module.startswith("lmdloc.io.") else None
+        if _is_own(frame.f_globals):
+            return "user"
+        frame = frame.f_back
+    return None
+
+
+def fingerprint(path: PathLike) -> str:
+    """Return a digest of a file's bytes, or of the names in a folder."""
+    if path == READERS:
+        content = "".join(map(fingerprint, sorted(PACKAGE.glob("io/**/*.py")))).encode()
+    elif Path(path).is_dir():
+        content = repr(sorted(one.name for one in Path(path).iterdir())).encode()
+    elif Path(path).is_file():
+        return _sha256(path)[:12]
+    else:
+        return uuid.uuid4().hex if Path(path).exists() else "absent"  # A pipe is never the same.
+    return hashlib.sha256(content).hexdigest()[:12]
+
+
+def _is_public(path: PathLike) -> bool:
+    """Whether a file is a bundled base, or a download with a known checksum."""
+    checksums = {*tsplib.CHECKSUMS.values(), *cities.CHECKSUMS.values(), downloads.LOG_CHECKSUM}
+    return Path(path).parent == DATA / "tsplib" or (
+        _is_regular(path) and _sha256(path) in checksums
+    )
+
+
+def _is_own(namespace: Mapping[str, Any]) -> bool:
+    """Whether a module's variables are the user's, and not those of Python or of a library."""
+    if file := namespace.get("__file__"):
+        return _is_own_path(file)
+    return str(namespace.get("__name__")).partition(".")[0] not in sys.stdlib_module_names
+
+
+def _own_modules() -> dict[str, ModuleType]:
+    """Return the user's own modules that are loaded. A script counts by its functions instead."""
+    return {
+        name: module
+        for name, module in list(sys.modules.items())
+        if "main__" not in name and (file := getattr(module, "__dict__", {}).get("__file__"))
+        if _is_own_path(file)
+    }
+
+
+def _was_edited(path: str) -> bool:
+    """Whether a file may no longer hold the code that this process has loaded from it."""
+    return _is_regular(path) and Path(path).stat().st_mtime > STARTED
+
+
+def _unknown(reason: str) -> str:
+    """Return a digest that nothing else has, and tell the user why."""
+    _print_once(f"These rows will not be used again: {reason}.", file=sys.stderr)
+    return uuid.uuid4().hex[:12]
+
+
+@cache
+def _is_own_path(file: str) -> bool:
+    path, folders = Path(file), (PACKAGE, sysconfig.get_path("stdlib"), "/proc")
+    is_library = {"site-packages", "dist-packages"} & set(path.parts)
+    return not is_library and not any(path.is_relative_to(str(one)) for one in folders)
+
+
+def _sha256(path: PathLike) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

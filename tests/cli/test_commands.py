@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import lmdloc
-from lmdloc import export
 from lmdloc.cli import main
 from tests.cases import example
 from tests.city import AWKWARD_IDS, SMALL, SMALL_OPTIMUM, planned
@@ -123,7 +122,7 @@ def test_an_input_is_not_replaced_through_a_link(run):
 
 
 def test_the_plan_is_saved_even_if_the_plot_fails(run, monkeypatch):
-    monkeypatch.setitem(export.VIEWS, ".png", lambda result, path: 1 / 0)
+    monkeypatch.setattr("lmdloc.plots.figures.picture", lambda result, form: 1 / 0)
     printed = run("solve day.json --method milp --plot plan.png --out plan.json", status=2)
     assert "cannot write plan.png" in printed.err
     assert lmdloc.check(example(), lmdloc.read_plan("plan.json"))

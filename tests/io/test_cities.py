@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lmdloc
-from lmdloc.io.benchmarks import cities, downloads, pickups
+from lmdloc.io.benchmarks import cities, downloads
 from lmdloc.simulation.sampling import draw_city
 
 REAL = Path(__file__).parents[3] / "shared" / "city" / "amazon"
@@ -81,14 +81,14 @@ def test_the_real_files_have_the_pinned_checksums(name, sites, monkeypatch):
 
 
 def test_the_log_of_pickups_is_downloaded_once(files, mirror, monkeypatch):
-    (served := mirror.folder / pickups.FILE).write_bytes(b"DateD,DateP")
-    monkeypatch.setattr(pickups, "MIRROR", mirror.address)
+    (served := mirror.folder / "data.csv").write_bytes(b"DateD,DateP")
+    monkeypatch.setattr(downloads, "LOG_MIRROR", mirror.address)
     monkeypatch.delenv("LMDLOC_PICKUPS", raising=False)
     with pytest.raises(lmdloc.InputError, match=r"checksum.*LMDLOC_PICKUPS"):
-        pickups.log_path()
-    monkeypatch.setattr(pickups, "CHECKSUM", hashlib.sha256(b"DateD,DateP").hexdigest())
-    assert not downloads.locate("pickups", pickups.FILE)
-    path = pickups.log_path()
+        downloads.log_path()
+    monkeypatch.setattr(downloads, "LOG_CHECKSUM", hashlib.sha256(b"DateD,DateP").hexdigest())
+    assert not downloads.locate("pickups", "data.csv")
+    path = downloads.log_path()
     served.unlink()
-    assert pickups.log_path() == path
+    assert downloads.log_path() == path
     assert path.read_bytes() == b"DateD,DateP"

@@ -7,9 +7,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from typer.testing import CliRunner
 
-from lmdloc.cli.study import app
 from lmdloc.io.files import DATA
 from lmdloc.study import book_finding, notebooks, stored_tables
+from lmdloc.study.__main__ import app
 from tests.study.toys import called
 
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}

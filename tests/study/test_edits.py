@@ -13,7 +13,7 @@ import pytest
 
 import lmdloc
 from lmdloc.io.files import DATA
-from lmdloc.study import Experiment, grid, one_day, own_files, versions
+from lmdloc.study import Experiment, grid, one_day, versions
 
 TABLE_6 = """
 import json
@@ -74,7 +74,7 @@ def test_readers_writers_and_line_endings_make_nothing_solve(copy):
 
 
 def test_the_digest_covers_all_but_what_reads_writes_and_shows():
-    parts = {path.stem for path in own_files.PACKAGE.iterdir() if path.stem[0] != "_"}
+    parts = {path.stem for path in versions.PACKAGE.iterdir() if path.stem[0] != "_"}
     assert parts - set(versions.COMPUTING) == {
         "cli",
         "export",
@@ -157,7 +157,7 @@ def run_script(folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.syspath_prepend(folder)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(own_files, "STARTED", float("inf"))
+    monkeypatch.setattr(versions, "STARTED", float("inf"))
     (folder / "names").mkdir()
 
     def run(script, number):
@@ -168,7 +168,7 @@ def run_script(folder, monkeypatch):
         try:
             names = runpy.run_path("script.py", run_name="__main__")
         finally:
-            own_files._opened.clear()
+            versions._opened.clear()
             for module in ("helper", "constant"):
                 sys.modules.pop(module, None)
         return names["tallies"][0].solved, set(names["rows"].cost)
@@ -208,5 +208,5 @@ def test_a_value_that_cannot_be_compared_is_named(folder, capsys):
 
 
 def test_a_script_that_was_edited_after_its_start_vouches_for_nothing(run_script, monkeypatch):
-    monkeypatch.setattr(own_files, "STARTED", 0)
+    monkeypatch.setattr(versions, "STARTED", 0)
     assert [run_script("def cost(): return 1", 1)[0] for _ in range(2)] == [2, 2]

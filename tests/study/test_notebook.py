@@ -13,7 +13,7 @@ from book.checks import figures
 from lmdloc import InputError
 from lmdloc.study import Level, Page, measures, prose
 from lmdloc.study.parameters import convert
-from lmdloc.study.tally import Tally
+from lmdloc.study.store import Tally
 
 WORDS = ("auto", "exact")
 

@@ -59,9 +59,8 @@ def choose_measure(names: Sequence[str], source: object, options: ReadOptions) -
     return best[0]
 
 
-def unit_in(name: str) -> str | None:
-    """Return the unit that a header states."""
-    return next((unit for unit, said in known.UNITS.items() if re.search(said, words(name))), None)
+def unit_in(header: str) -> str | None:
+    return next((unit for unit in known.UNITS if re.search(known.UNITS[unit], words(header))), None)
 
 
 def to_distance(cell: object) -> float:
@@ -242,7 +241,6 @@ def read_reply(file: InputFile, size: int, options: ReadOptions) -> Square | Non
 
 
 def from_lists(name: str, rows: Any) -> Square:
-    """Read lists or an array of distances."""
     try:
         return Square(name, np.array(rows, float, ndmin=2))
     except (TypeError, ValueError, OverflowError):

@@ -19,7 +19,6 @@ MOST_HOURS_AHEAD, MOST_HOURS_BEHIND = 3, 1
 
 
 def without_time(written: str) -> str:
-    """Drop the time of day that may follow a date."""
     return re.sub(r",?[ T]\d{1,2}:\d\d.*", "", written) if ":" in written else written
 
 
@@ -88,11 +87,8 @@ def cells_of_day(found: dict[str, dict], wanted: str) -> frozenset[str]:
             meant = dates | {day for day in days.values() if (day - 1) % 7 + 1 == weekday}
             meant.add(min(days.values()) + (number or 0) - 1)
         else:  # A date whose cell has lost its format is a spreadsheet's count of days.
-            meant = {
-                number,
-                form == "weekday" and weekday,
-                *(d - _SPREADSHEETS_DAY_ZERO for d in dates),
-            }
+            meant = {number, form == "weekday" and weekday}
+            meant |= {day - _SPREADSHEETS_DAY_ZERO for day in dates}
         choices |= {frozenset(text for text in days if days[text] == day) for day in meant}
     if not (choices := choices - {frozenset()}):
         raise InputError(f"no order has the day {wanted!r}; the days are {listed(list(days))}")

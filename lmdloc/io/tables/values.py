@@ -72,7 +72,6 @@ def words(header: str) -> str:
 
 
 def is_nothing(written: str) -> bool:
-    """Whether a cell is empty, or says so."""
     return written.lower() in ("", "na", "nan", "null", "none", "-", "n/a")
 
 
