@@ -276,8 +276,6 @@ def simulate(
 ) -> None:
     """Simulate days on which locker customers may not come. Limits hold for each day."""
     source = Source(name, flags)
-    if source.keywords.get("locker_capacity") == "default":
-        del source.keywords["locker_capacity"]
     _check_folder(out, source.files)
     try:
         with console.progress("day 1") as show:

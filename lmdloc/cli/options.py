@@ -11,7 +11,7 @@ import typer
 
 from lmdloc.cli.console import assume
 from lmdloc.generator import Recipe
-from lmdloc.io.options import REPEATED, ReadOptions
+from lmdloc.io.input_file import REPEATED, ReadOptions
 from lmdloc.io.reading import is_name, read
 from lmdloc.io.settings_file import overlaid, read_settings
 from lmdloc.model.amounts import rounded

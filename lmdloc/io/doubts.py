@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lmdloc.io.input_file import ReadOptions
 from lmdloc.io.matrices.matching import UNIT_NAMES, UNITS_IN_A_KM, Roads
-from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.values import listed
 from lmdloc.model.couriers import Floats
 from lmdloc.model.distances import Distances

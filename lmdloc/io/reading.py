@@ -11,13 +11,12 @@ from lmdloc.generator import NAME, generate
 from lmdloc.io import doubts
 from lmdloc.io.benchmarks.tsplib import is_vrp, read_vrp
 from lmdloc.io.files import PathLike
-from lmdloc.io.input_file import InputFile
+from lmdloc.io.input_file import FILE_KEYWORDS, OF_LOCKERS, InputFile, Pairs, ReadOptions, pairs
+from lmdloc.io.input_file import Notify as Notify
+from lmdloc.io.input_file import Table as Table
+from lmdloc.io.input_file import print_assumption as print_assumption
 from lmdloc.io.json_files import from_json
 from lmdloc.io.matrices.matching import read_roads
-from lmdloc.io.options import FILE_KEYWORDS, OF_LOCKERS, Pairs, ReadOptions, pairs
-from lmdloc.io.options import Notify as Notify
-from lmdloc.io.options import Table as Table
-from lmdloc.io.options import print_assumption as print_assumption
 from lmdloc.io.tables.cells import Cells, find_sheets
 from lmdloc.io.tables.dates import DATES, agreed, readings, with_time, without_time
 from lmdloc.io.tables.defaults import mention_courier_rule

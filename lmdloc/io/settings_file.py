@@ -8,7 +8,7 @@ from typing import Any, get_args
 import yaml
 
 from lmdloc.io.files import DATA, read_bytes
-from lmdloc.io.options import FILE_KEYWORDS, REPEATED, ReadOptions, each, pairs
+from lmdloc.io.input_file import FILE_KEYWORDS, REPEATED, ReadOptions, each, pairs
 from lmdloc.model.validation import InputError, flag, integer, number, suggestion, warn
 from lmdloc.settings import SWITCHED, Settings
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_type_hints
 
 from lmdloc.io.files import PathLike
-from lmdloc.io.options import each
+from lmdloc.io.input_file import each
 from lmdloc.model.validation import InputError, counted, flag
 from lmdloc.simulation.attendance import Level
 from lmdloc.study import publishing, require, versions

@@ -15,7 +15,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from lmdloc.io.options import FILE_KEYWORDS
+from lmdloc.io.input_file import FILE_KEYWORDS
 from lmdloc.io.settings_file import TRUTHS, in_force, read_settings
 from lmdloc.model import validation
 from lmdloc.model.validation import InputError, choice, flag, integer, number, suggestion, text

@@ -10,8 +10,7 @@ import numpy as np
 
 from lmdloc.io.benchmarks import downloads
 from lmdloc.io.files import DATA, PathLike, read_bytes, refuse_if_too_large
-from lmdloc.io.input_file import InputFile
-from lmdloc.io.options import Notify, ReadOptions
+from lmdloc.io.input_file import InputFile, Notify, ReadOptions
 from lmdloc.io.tables.values import clean, listed
 from lmdloc.model import validation
 from lmdloc.model.couriers import Floats

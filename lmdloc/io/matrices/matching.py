@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lmdloc.io.files import refuse_if_too_large
-from lmdloc.io.input_file import InputFile
+from lmdloc.io.input_file import InputFile, ReadOptions
 from lmdloc.io.matrices.squares import Square, from_lists, read_reply, read_square
-from lmdloc.io.options import ReadOptions
 from lmdloc.io.tables.values import Ids, keyword, listed
 from lmdloc.io.tables.vocabulary import TOTALS
 from lmdloc.model.couriers import Floats

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from lmdloc.io.files import refuse_if_too_large
-from lmdloc.io.input_file import InputFile
-from lmdloc.io.options import ReadOptions
+from lmdloc.io.input_file import InputFile, ReadOptions
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.cells import Row, Sheet, find_sheets
 from lmdloc.io.tables.json_records import flattened, is_list_of, search

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from lmdloc.generator import default_fleets, default_locker_capacity
-from lmdloc.io.options import Notify, ReadOptions
+from lmdloc.io.input_file import Notify, ReadOptions
 from lmdloc.model.amounts import rounded, total
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Fleets, LocalFleet

@@ -12,9 +12,8 @@ import numpy as np
 from lmdloc.generator import CUSTOMERS_A_DAY, default_fleets, with_closest_lockers
 from lmdloc.io import doubts
 from lmdloc.io.files import refuse_if_too_large
-from lmdloc.io.input_file import InputFile
+from lmdloc.io.input_file import InputFile, ReadOptions, each
 from lmdloc.io.matrices.matching import read_roads
-from lmdloc.io.options import ReadOptions, each
 from lmdloc.io.tables import defaults, rows
 from lmdloc.io.tables.roles import DEGREES, PLANE, Axes, Table
 from lmdloc.io.tables.rows import Depots, Entry, fill_fields

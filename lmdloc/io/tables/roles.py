@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-from lmdloc.io.options import OF_LOCKERS, ReadOptions, pairs
+from lmdloc.io.input_file import OF_LOCKERS, ReadOptions, pairs
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.cells import Cells, Sheet, find_sheets, is_title
 from lmdloc.io.tables.dates import DATES, day_in, without_time

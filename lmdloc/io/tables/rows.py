@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from lmdloc.io.options import OF_LOCKERS, ReadOptions, pairs
+from lmdloc.io.input_file import OF_LOCKERS, ReadOptions, pairs
 from lmdloc.io.tables import dates, values
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.roles import DEGREES, Table, column_called
