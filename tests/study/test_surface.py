@@ -101,3 +101,8 @@ def test_the_extra_dask_is_enough_to_run_an_experiment(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     assert set(OF_RUNNER) <= {one.split(">")[0] for one in project["optional-dependencies"]["dask"]}
     assert without(OF_PAGES, RUN, tmp_path).stdout == "4\n"
+
+
+def test_a_page_starts_without_the_libraries_that_draw(tmp_path):
+    program = "from lmdloc.study import Page, drawing, one_day, verdicts; Page('x'); print('ready')"
+    assert without(["matplotlib", "scipy"], program, tmp_path).stdout.endswith("ready\n")
