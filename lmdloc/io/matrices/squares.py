@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from lmdloc.io.files import refuse_if_too_large
-from lmdloc.io.input_file import InputFile
-from lmdloc.io.options import ReadOptions
+from lmdloc.io.input_file import InputFile, ReadOptions
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.cells import Row, Sheet, find_sheets
 from lmdloc.io.tables.json_records import flattened, is_list_of, search
@@ -59,9 +58,8 @@ def choose_measure(names: Sequence[str], source: object, options: ReadOptions) -
     return best[0]
 
 
-def unit_in(name: str) -> str | None:
-    """Return the unit that a header states."""
-    return next((unit for unit, said in known.UNITS.items() if re.search(said, words(name))), None)
+def unit_in(header: str) -> str | None:
+    return next((unit for unit in known.UNITS if re.search(known.UNITS[unit], words(header))), None)
 
 
 def to_distance(cell: object) -> float:
@@ -242,7 +240,6 @@ def read_reply(file: InputFile, size: int, options: ReadOptions) -> Square | Non
 
 
 def from_lists(name: str, rows: Any) -> Square:
-    """Read lists or an array of distances."""
     try:
         return Square(name, np.array(rows, float, ndmin=2))
     except (TypeError, ValueError, OverflowError):
