@@ -35,6 +35,7 @@ KINDS = {
     "input": "A check of the inputs",
     "construction": "True by construction",
     "solver": "About CPLEX, which we do not run",
+    "vacuous": "A check that cannot fail",
 }
 
 
@@ -68,10 +69,9 @@ def number(id: str, samples: Samples, *, limits: Limits = UNBOUNDED, note: str =
     It is reproduced if, give or take its rounding, it lies in our 95% prediction interval for
     one draw, and partly if it has the sign of our mean and is within a factor of two of it.
     A number without a unit is a count, which is exact. ``limits`` are the values that the
-    statistic can take.
+    statistic can take. An interval that holds them all cannot fail, and the claim is not counted.
     """
-    ours, verdict = _compare(id, stated()[id]["paper"], samples, limits)
-    return _claim(id, ours.text(1, _unit(id)), verdict, note, ours)
+    return _number(id, stated()[id]["paper"], samples, limits, note)
 
 
 def span(
@@ -82,10 +82,10 @@ def span(
     Where the ends get different verdicts, the range is partly reproduced.
     """
     first, last = stated()[id]["paper"].split(" to ")
-    low, low_verdict = _compare(id, first, lows, limits)
-    high, high_verdict = _compare(id, last, highs, limits)
-    verdict = low_verdict if low_verdict == high_verdict else PARTLY
-    return _claim(id, f"{low.text(1, _unit(id))} to {high.text(1, _unit(id))}", verdict, note)
+    low, high = _number(id, first, lows, limits), _number(id, last, highs, limits)
+    verdict = low.verdict if low.verdict == high.verdict else PARTLY
+    claim = _claim(id, f"{low.ours} to {high.ours}", verdict, note)
+    return replace(claim, kind=low.kind) if low.kind == high.kind else claim
 
 
 def sign(id: str, samples: Samples, *, note: str = "") -> Claim:
@@ -167,7 +167,7 @@ def printed_range(id: str) -> Limits:
     return low, high
 
 
-def _compare(id: str, printed: str, samples: Samples, limits: Limits) -> tuple[Estimate, str]:
+def _number(id: str, printed: str, samples: Samples, limits: Limits, note: str = "") -> Claim:
     ours, paper = prediction(samples, limits), float(printed)
     decimals = len(printed.partition(".")[2])
     rounding = 0.5 / 10**decimals if _unit(id) else 0.0
@@ -175,7 +175,8 @@ def _compare(id: str, printed: str, samples: Samples, limits: Limits) -> tuple[E
         verdict = REPRODUCED
     else:
         verdict = PARTLY if ours.mean and 0.5 <= paper / ours.mean <= 2 else NOT_REPRODUCED
-    return ours, verdict
+    claim = _claim(id, ours.text(1, _unit(id)), verdict, note, ours)
+    return replace(claim, kind="vacuous") if (ours.low, ours.high) == limits else claim
 
 
 def _claim(id: str, ours: str, verdict: str, note: str, estimate: Estimate = NO_ESTIMATE) -> Claim:
@@ -209,5 +210,6 @@ def show(claims: Iterable[Claim]) -> None:
         remark = " ".join(filter(None, remarks))
         statement = f"**{claim.source}.** {claim.statement}" + (f" *{remark}*" if remark else "")
         verdict = f"**{claim.verdict}**" + (", weak evidence" if claim.is_weak else "")
-        lines.append(f"| {statement} | {verdict}<br>Paper: {claim.paper}<br>Ours: {claim.ours} |")
+        printed = "" if claim.paper == "holds" else f"<br>Paper: {claim.paper}"
+        lines.append(f"| {statement} | {verdict}{printed}<br>Ours: {claim.ours} |")
     prose.say("\n".join(lines))

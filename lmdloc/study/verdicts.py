@@ -108,30 +108,28 @@ def judge(pages: Iterable[str] = SECTIONS, **how: Any) -> list[Claim]:
 
 
 def control(models: Models, pages: Iterable[str] = SECTIONS, **how: Any) -> DataFrame:
-    """Return the verdict of each model on each empirical claim that the paper specifies."""
-    return _control(models, [claim_tests(SECTIONS[page]) for page in pages], how)
+    """Return each model's verdict on each claim that is specified, and counts for the first."""
+    rules = [claim_tests(SECTIONS[page]) for page in pages]
+    found = [_under(model, rules, how) for model in models.values()]
+    counted = [c.id for c in empirical(found[0].values()) if c.verdict != UNDERSPECIFIED]
+    return DataFrame([[one[id].verdict for one in found] for id in counted], counted, list(models))
 
 
 def _judge(rules: Mapping[str, Any], how: dict[str, Any]) -> list[Claim]:
     tests = [rules[name] for name in ("model_claims", "other_claims") if name in rules]
-    found = [claim for test in tests for claim in test(Evidence(how))]
-    passes = (_control(WRONG_MODELS, [rules], how) == REPRODUCED).to_dict("index")
-    judged = []
-    for claim in sorted(found, key=lambda claim: list(paper.claims()).index(claim.id)):
-        models = frozenset(str(m) for m, does in passes.get(claim.id, {}).items() if does)
+    found = {claim.id: claim for test in tests for claim in test(Evidence(how))}
+    wrong = {name: _under(model, [rules], how) for name, model in WRONG_MODELS.items()}
+    for claim in empirical(found.values()):
+        theirs = {name: one[claim.id].verdict for name, one in wrong.items() if claim.id in one}
+        models = frozenset(name for name in theirs if theirs[name] == REPRODUCED)
         is_weak = claim.verdict == REPRODUCED and models == WRONG_MODELS.keys()
-        judged.append(replace(claim, is_weak=is_weak, passing_models=models))
-    return judged
+        found[claim.id] = replace(claim, is_weak=is_weak, passing_models=models)
+    return [found[id] for id in paper.claims() if id in found]
 
 
-def _control(models: Models, rules: list[Mapping[str, Any]], how: dict[str, Any]) -> DataFrame:
+def _under(model: Model, rules: Sequence[Mapping], how: dict[str, Any]) -> dict[str, Claim]:
     tests = [one["model_claims"] for one in rules if "model_claims" in one]
-    table = {}
-    for name, model in models.items():
-        evidence = Evidence(how, model)
-        found = empirical(claim for test in tests for claim in test(evidence))
-        table[name] = {c.id: c.verdict for c in found if c.verdict != UNDERSPECIFIED}
-    return DataFrame(table)
+    return {claim.id: claim for test in tests for claim in test(Evidence(how, model))}
 
 
 def as_d4(horizons: DataFrame, instance: str) -> list[Claim]:
@@ -172,9 +170,6 @@ def show(
     except MissingRunsError:
         prose.say("No verdict is shown: the stored runs are incomplete, or from other code.")
         return
-    prose.say(
-        "These rest on the book's stored runs at the default parameters. Brackets hold 95% "
-        "intervals: for one more draw where the paper gives a number, and else for our mean. "
-        "[The scope page](scope.ipynb) has the rules."
-    )
+    prose.say("From the stored runs at the default parameters, by [these rules](scope.ipynb).")
+    prose.say("Brackets hold 95% intervals: for one more draw beside a number, else for our mean.")
     claims.show(judged)

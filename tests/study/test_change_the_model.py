@@ -2,12 +2,13 @@
 
 from itertools import pairwise
 
+import nbformat
 import numpy as np
 import pytest
 from pyscipopt import quicksum
 
 import lmdloc
-from lmdloc.study import collect
+from lmdloc.study import collect, notebooks
 from tests.cases import random_instance
 from tests.enumeration import optimum
 from tests.study.cells import defined_on
@@ -68,9 +69,24 @@ def test_two_doors_get_their_parcels_from_one_depot():
     assert sources[first] == sources[second]
 
 
-def test_the_page_runs_on_a_users_table_and_no_rule_lowers_the_cost(tmp_path):
+FOURTH_RULE = """
+def one_courier(milp):
+    milp.model.addCons(quicksum(milp.w.values()) <= 1)
+
+
+after["one courier"] = solved(one_courier)
+"""
+
+
+def test_the_page_takes_a_users_table_and_a_fourth_rule_and_no_rule_saves(tmp_path, monkeypatch):
+    page = nbformat.read(notebooks.NOTEBOOKS / "change-the-model.ipynb", as_version=4)
+    (third,) = (cell for cell in page.cells if 'after["time windows"]' in cell.source)
+    third.source += FOURTH_RULE
+    nbformat.write(page, tmp_path / "change-the-model.ipynb")
+    monkeypatch.setattr(notebooks, "NOTEBOOKS", tmp_path)
     text = shown("change-the-model", f"-p instance {CITY} -p doors 5".split(), tmp_path)
     found = collect(tmp_path / "out.ipynb")
     assert "On a day with 5 doors" in text and "SCIP proves each" in text
-    assert list(found.change) == ["cap on fees", "shared depot", "time windows"]
+    assert list(found.change) == ["cap on fees", "shared depot", "time windows", "one courier"]
+    assert "the rule *one courier* costs" in text
     assert (found.value > -1e-4).all()

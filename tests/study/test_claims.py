@@ -64,6 +64,14 @@ def test_a_range_is_judged_by_both_ends(printed, paper, verdict):
     assert claims.span(printed(paper), SAMPLES, [29, 30, 31]).verdict == verdict
 
 
+def test_a_check_that_no_possible_value_could_fail_is_not_empirical(printed):
+    assert claims.number(printed("10"), SAMPLES, limits=(6, 14)).kind == "vacuous"
+    assert claims.number(printed("10"), SAMPLES, limits=(6, 16)).kind == "empirical"
+    ends = printed("9 to 10")
+    assert claims.span(ends, SAMPLES, SAMPLES, limits=(6, 14)).kind == "vacuous"
+    assert claims.span(ends, SAMPLES, [10, 10.1, 10.2], limits=(6, 14)).kind == "empirical"
+
+
 @pytest.mark.parametrize(
     ("samples", "verdict"), [(SAMPLES, REPRODUCED), ([-1, 1, 3], PARTLY), ([-1, 1], NOT_REPRODUCED)]
 )

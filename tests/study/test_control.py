@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2, f, kstest, multivariate_t
 
-from lmdloc.study import measures
+from lmdloc.study import book_finding, book_findings, measures
 from tests.study.cells import defined_on
 
 SEEDS, INSTANCES, SIZE = range(20), range(2), 3
@@ -54,3 +54,11 @@ def test_only_models_far_from_the_printed_tables_are_ruled_out(centre, ruled_out
     tested = page["against"](scored, "true")
     assert list(tested.index[tested.is_ruled_out]) == ruled_out
     assert (tested.score["far"].high < 0) == (centre == 0)
+    assert list(tested.index[tested.is_firm]) == (["far"] if centre == 0 else [])
+
+
+def test_only_doubled_fees_are_firmly_behind_ours_with_and_without_pr107():
+    for name in ("score", "score_without_pr107"):
+        behind = [one.keys["model"] for one in book_findings("control", name) if one.high < 0]
+        assert behind == ["Fees doubled"]
+    assert book_finding("control", "wrong_models_firmly_excluded").value == 1

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from statistics import median_low
 
 import nbclient
 import nbformat
@@ -15,7 +16,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 import lmdloc
 from book import checks
 from book.build import ROOT, check_findings
-from lmdloc.study import DATA, book_finding, book_findings, collect
+from lmdloc.study import DATA, book_finding, book_findings, collect, grid, many_days, measures
 from tests.book.test_build import KERNEL
 
 MANUAL = (ROOT / "book" / "manual" / "notebooks.md").read_text(encoding="utf-8")
@@ -178,27 +179,17 @@ def test_each_figure_in_the_readme_is_a_finding():
 
     saving = book_finding("table-6", "courier_saving", coverage=1.5)
     no_local = book_finding("table-7", "extra_cost", without="local")
-    wrong = book_findings("control", "score")
-    least, most = (
-        book_finding("real-costs", f"{end}_break_even_fee") for end in ("least", "greatest")
-    )
-    half = {"area": "The paper's instances", "attendance": 0.5}
-    ignoring, planning = book_findings("real-costs", "courier_saving", **half)
-    sites = book_finding("locker-siting", "saving", siting="Swaps, way cost 0", area=half["area"])
-    carbon = book_finding("carbon", "emission_change", area=half["area"], coverage=1.5)
     phrases = [
         f"save {saving} of a day's cost{saving.beside_paper}",
-        f"costs {no_local.more_or_less}{no_local.beside_paper}",
         f"reproduce {verdicts('reproduced')} of",
         f"{book_finding('scope', 'empirical_claims')} empirical claims",
-        f"and {verdicts('partly')} in part",
+        f"{book_finding('scope', 'weak_evidence')} of those are weak evidence",
+        f"the {verdicts('not reproduced')} that we do not reproduce",
+        f"costs {no_local.more_or_less}{no_local.beside_paper}",
         f"rises by {no_shows('cost_of_no_shows', capacity='W')}",
         f"{no_shows('overflows')} of {no_shows('runs')} runs overflow",
-        f"worth {least.value:.0f} to {most.value:.0f} a parcel",
-        f"using them {ignoring.as_saving} on the paper's instances, or {planning.as_saving} if",
-        f"{sites.as_saving} on the paper's instances",
+        f"{no_shows('overflows_without_couriers')} do with no couriers",
         f"{book_finding('optima', 'proved_plans')} of our {book_finding('optima', 'plans')} plans",
-        f"raise emissions by {carbon}",
         "Tables 5 to 7",
     ]
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -208,5 +199,14 @@ def test_each_figure_in_the_readme_is_a_finding():
         assert phrase in text
         text = text.replace(phrase, "")
     assert not re.search(r"\d", text)
-    assert book_finding("control", "wrong_models_ruled_out").value < len(wrong)  # "Not single out".
+    assert text.count(" - ") <= 5
+    assert book_findings("scope", "claim", claim="joint-no-local", verdict="not reproduced")
     assert no_shows("cost_of_no_shows", capacity="Unlimited").value <= 0  # "It does not rise".
+
+
+def test_figure_4_shows_the_median_draw(monkeypatch):
+    monkeypatch.setenv("LMDLOC_STORED_ONLY", "1")
+    rows = many_days.results(grid(instance="R2", seed=range(10), attendance=[1.0, 0.5]))
+    changes = measures.change(rows, "paid_cost", attendance=1)[rows.attendance < 1]
+    shown = book_finding("figures-4-5", "extra_cost_of_this_draw")
+    assert shown.value == pytest.approx(median_low(changes), abs=1e-4)

@@ -41,8 +41,10 @@ EXPECTED = {
     "real-customers": ("That is on your log", "staffed pick-up point's"),
     "optima": ("is that of the row", "none of the rows"),
     "figures-6-8": ("not these", "The paper (%)"),
-    "scope": ("not reproduced", "| **reproduced**"),
+    "scope": ("Almost every plan leaves", "| **underspecified**"),
 }
+# Any other page shows its results through `page`, which rounds them and spells out what is missing.
+WITH_A_BARE_VALUE = {"real-costs", "locker-siting", "locker-sizing"}
 
 
 def shown(name, options, folder):
@@ -80,6 +82,14 @@ def assert_handed_over(name, folder):
     assert not any(b"/Type3" in figure.read_bytes() for figure in figures)
 
 
+def assert_the_key_has_the_maps_marks(text):
+    maps, key = (
+        set(re.findall(r"<(?:polyline|circle|path) .*?(?=points|transform)", part))
+        for part in text.split('<span class="entry">', 1)
+    )
+    assert len(maps) > 5 and maps <= key
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_runs_and_its_prose_follows(name, tmp_path):
     example = notebooks.example(notebooks.NOTEBOOKS / f"{name}.ipynb")
@@ -89,6 +99,12 @@ def test_a_page_runs_and_its_prose_follows(name, tmp_path):
     assert_handed_over(name, tmp_path)
     assert not re.search(r"\bnan\b|<NA>|Warning|appears here once", text)
     assert name == "tables-1-4" or re.search(r"[Rr]ead [\d,]+ stored run", text)
+    assert name in WITH_A_BARE_VALUE or "execute_result" not in (tmp_path / "out.ipynb").read_text()
+    if name == "scope":
+        links = re.findall(r"\[Table (\d)\]\((.*?)\.ipynb", text)
+        assert links and all(page == f"table-{number}" for number, page in links)
+    if name == "player":
+        assert_the_key_has_the_maps_marks(text)
     if name in EXPECTED:
         present, absent = EXPECTED[name]
         assert present in text and absent not in text

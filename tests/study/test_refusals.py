@@ -8,6 +8,7 @@ from scipy.special import expit, wrightomega
 
 import lmdloc
 from lmdloc import Offer
+from lmdloc.study import book_finding, book_findings
 from tests.study.cells import defined_on
 
 PAGE = defined_on("refusals", np=np, expit=expit, wrightomega=wrightomega, lmdloc=lmdloc)
@@ -49,3 +50,14 @@ def test_striking_out_all_refusals_at_once_equals_planning_again_after_each():
     at_once = DAY.with_offers(PAGE["hooks"]("first", lambda offer: 2, None, couriers)["offers"])
     assert struck
     assert lmdloc.solve(at_once, "milp").cost == pytest.approx(plan.cost)
+
+
+@pytest.mark.parametrize(("rule", "same"), [("best", {}), ("locker", {"rule": "locker"})])
+def test_the_surviving_share_sets_like_against_like(rule, same):
+    def best(**keys):
+        found = book_findings("refusals", "saving", scenario="As assumed", **same, **keys)
+        return max(one.value for one in found)
+
+    refused = best(asking="first", rates="paper" if same else "tuned")
+    share = book_finding("refusals", "surviving_share", rule=rule)
+    assert share.value == pytest.approx(100 * refused / best(asking="never"), rel=1e-4)

@@ -1,5 +1,7 @@
 """The verdicts on the stored runs."""
 
+import re
+
 import pytest
 
 import lmdloc
@@ -17,12 +19,18 @@ def _stored_only(monkeypatch, tmp_path_factory):
 
 def test_each_wrong_model_fails_a_claim_that_ours_passes():
     passes = verdicts.control({"ours": OUR_MODEL, **WRONG_MODELS}) == REPRODUCED
+    assert "r2-overflow-day" not in passes.index
     for name in WRONG_MODELS:
         assert (passes.ours & ~passes[name]).any(), name
 
 
-def test_every_claim_is_judged_once():
-    assert sorted(claim.id for claim in verdicts.judge()) == sorted(paper.claims())
+def test_every_claim_is_judged_once_on_the_page_of_its_source():
+    judged = [(page, claim) for page in verdicts.SECTIONS for claim in verdicts.judge([page])]
+    assert sorted(claim.id for _, claim in judged) == sorted(paper.claims())
+    for page, claim in judged:
+        numbers = [int(number) for number in re.findall(r"\d+", page)] or [6]
+        assert numbers[0] <= int(claim.source.split()[-1]) <= numbers[-1], claim.id
+    assert [claim.id for _, claim in judged if claim.kind == "vacuous"] == ["r2-overflow-day"]
 
 
 def test_the_joint_claims_state_the_means_of_the_papers_columns():
