@@ -30,7 +30,7 @@ FADE = 0.3
 # begin with dearer local fleets.
 LOCAL_FACTORS = (2.2, 1.0, 3.0, 1.5, 1.0, 2.0, 1.3, 0.7)
 # A van gives way to several bikes only in a long and hot search.
-TRADING_HOT, TRADING_WARM, TRADING_ITERATIONS_PER_NODE = 7.0, 2.0, 130
+TRADING_HOT, TRADING_WARM, TRADING_ITERATIONS_PER_NODE = 7.0, 4.0, 130
 # A large plan gains most while it is warm. This is its final: the share done, and the temperature.
 LARGE_FINAL = ((0.0, 1.5), (0.75, 0.15), (1.0, COLD))
 FEWEST_DOORS_FOR_DISTRICTS = 300
@@ -56,7 +56,8 @@ class Driver:
         self.hot = self.warm + min(2 * self.warm, 2.0)
         self.is_trading = problem.is_large and problem.fleets["fixed_cost"][1:-1].any()
         if self.is_trading:
-            self.hot, self.warm = TRADING_HOT, 2 * TRADING_WARM
+            self.hot, self.warm = TRADING_HOT, TRADING_WARM
+            self.spread = with_fixed_costs_spread(problem)
 
     def run(self) -> None:
         try:
@@ -145,12 +146,12 @@ class Driver:
             if factor not in self.variants:
                 self.variants[factor] = with_local_rates(self.problem, factor)
             return self.variants[factor]
-        problem = with_fixed_costs_spread(self.problem)
+        fleets = self.spread.fleets.copy()
         if planned := [walker for walker in field if walker.has_plan]:
             routes = _leaders(planned, 1)[0].best().routes
             vans = sum(fleet == WAREHOUSE for fleet, _ in routes)
-            problem.fleets["most_routes"][WAREHOUSE] = max(vans - number % 2, min(vans, 1))
-        return problem
+            fleets["most_routes"][WAREHOUSE] = max(vans - number % 2, min(vans, 1))
+        return self.spread._replace(fleets=fleets)
 
     def _newcomer(self, field: list[Walker], thread: int) -> Walker:
         number = len(field) + thread

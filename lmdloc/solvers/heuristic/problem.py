@@ -217,8 +217,8 @@ def _fleets(network: Network) -> Records:
 
 def _outlets(costs: Floats) -> Records:
     outlets = np.empty(costs.shape, OUTLET)
-    outlets["depot"] = np.argsort(costs, axis=1, kind="stable")
-    outlets["cost"] = np.sort(costs, axis=1)
+    outlets["depot"] = order = np.argsort(costs, axis=1, kind="stable")
+    outlets["cost"] = np.take_along_axis(costs, order, axis=1)
     return outlets
 
 
