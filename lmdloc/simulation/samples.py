@@ -20,7 +20,7 @@ def sample_days(
     """Return a draw of several days.
 
     A file is one day's orders, unless it has days of its own or ``days`` spreads it. That day is
-    repeated, as a city's two are, each time with other locker customers.
+    repeated, each time with other locker customers.
     """
     if is_file(instance) and days is None:
         dates = read_history(instance, on_assumption=lambda _: None, **settings).order_days

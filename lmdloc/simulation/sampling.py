@@ -1,4 +1,4 @@
-"""Many days made from one or two real ones, by drawing anew who collects at a locker."""
+"""Many days made from real addresses, by drawing anew who collects at a locker."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,8 +22,8 @@ MOST_CITY_DAYS = 365
 def draw_city(name: str, seed: int, days: int | None) -> Draw:
     """Apply the paper's recipe to a city: lockers at random parcel points, and Tables 1 to 3."""
     count = CITY_DAYS if days is None else integer(days, "days", 1, MOST_CITY_DAYS)
-    warehouse, real_days, sites = read_city(name)
-    places = warehouse, tuple(map(tuple, real_days)), tuple(sites)
+    warehouse, samples, sites = read_city(name)
+    places = warehouse, tuple(map(tuple, samples)), tuple(sites)
     return _draw_city(name, *places, integer(seed, "seed"), count)
 
 
@@ -32,13 +32,13 @@ def draw_city(name: str, seed: int, days: int | None) -> Draw:
 def _draw_city(
     name: str,
     warehouse: Place,
-    real_days: tuple[tuple[Customer, ...], ...],
+    samples: tuple[tuple[Customer, ...], ...],
     sites: tuple[Locker, ...],
     seed: int,
     days: int,
 ) -> Draw:
     rng = np.random.default_rng(seed)
-    stops = len(real_days[0])
+    stops = len(samples[0])
     collectors = round(COLLECTING_SHARE * stops)
     capacity = default_locker_capacity(stops, CITY_LOCKERS)
     chosen = sorted(rng.permutation(len(sites))[:CITY_LOCKERS])
@@ -51,8 +51,8 @@ def _draw_city(
         fleets=default_fleets(stops - collectors, [capacity] * CITY_LOCKERS),
         couriers=PAPER_COURIERS,
     )
-    # The two real days take turns, and the seed says which comes first.
-    addresses = [real_days[(seed + day) % len(real_days)] for day in range(days)]
+    # The samples take turns, and the seed says which comes first.
+    addresses = [samples[(seed + day) % len(samples)] for day in range(days)]
     return _with_new_roles(town, addresses, collectors, seed)
 
 

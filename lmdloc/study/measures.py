@@ -59,6 +59,16 @@ def _around_mean(samples: Samples, limits: Limits, further_draws: int) -> Estima
     return Estimate(mean, low, high)
 
 
+def with_solver_error(effect: Estimate, error: float, other_error: float) -> Estimate:
+    """Widen an effect's interval, at each end, by the difference between its two arms' errors.
+
+    A heuristic that solves one arm better than the other would make up an effect of that size.
+    An error that was not measured is NaN, and leaves the interval as it is.
+    """
+    margin = float(np.nan_to_num(abs(error - other_error)))
+    return Estimate(effect.mean, effect.low - margin, effect.high + margin)
+
+
 def where(rows: DataFrame, **values: Any) -> DataFrame:
     """Return the rows that have these values. None stands for an empty cell."""
     for name, value in values.items():

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial import ConvexHull, KDTree
 
 import lmdloc
 from lmdloc.io.benchmarks import cities, downloads, pickups
@@ -18,7 +19,7 @@ def files(mirror, monkeypatch):
     rng = np.random.default_rng(0)
     fixed = rng.uniform(30, 30.1, (1 + SITES, 2))
     (mirror.folder / "Austin").mkdir()
-    paths = [mirror.folder / "Austin" / f"Austin_700_{day}_coords.txt" for day in (0, 1)]
+    paths = [mirror.folder / "Austin" / f"Austin_700_{n}_coords.txt" for n in range(4)]
     for path in paths:
         points = [fixed[0], *rng.uniform(30, 30.1, (STOPS, 2)), *fixed[1:]]
         lines = [f"{n}\t{lat:.5f}\t{lon:.5f}" for n, (lat, lon) in enumerate(points, 1)]
@@ -35,7 +36,7 @@ def files(mirror, monkeypatch):
 def test_a_city_is_downloaded_once(files):
     assert not downloads.locate("cities", files[0].name)
     city = cities.read_city("Austin")
-    assert ([len(day) for day in city.days], len(city.sites)) == ([STOPS, STOPS], SITES)
+    assert (list(map(len, city.samples)), len(city.sites)) == ([STOPS] * 4, SITES)
     for path in files:
         path.unlink()
     assert cities.read_city("Austin") == city
@@ -57,13 +58,13 @@ def test_a_failed_download_says_where_to_put_the_file(files):
         cities.read_city("Seattle")
 
 
-def test_the_real_days_take_turns_with_other_locker_customers(files):
-    draw = draw_city("Austin", 0, 3)
-    first, second, third = ([(order.lat, order.lon) for order in day] for day in draw.orders)
-    assert first == third != second
+def test_the_four_samples_take_turns_with_other_locker_customers(files):
+    draw = draw_city("Austin", 0, 5)
+    days = [tuple((order.lat, order.lon) for order in day) for day in draw.orders]
+    assert days[0] == days[4] and len(set(days)) == 4
     roles = [[order.is_door for order in day] for day in draw.orders]
-    assert roles[0] != roles[2] and {sum(day) for day in roles} == {30}
-    assert [(order.lat, order.lon) for order in draw_city("Austin", 1, 1).orders[0]] == second
+    assert roles[0] != roles[4] and {sum(day) for day in roles} == {30}
+    assert tuple((one.lat, one.lon) for one in draw_city("Austin", 1, 1).orders[0]) == days[1]
 
 
 def test_a_city_is_simulated_by_its_name(files):
@@ -77,7 +78,18 @@ def test_a_city_is_simulated_by_its_name(files):
 def test_the_real_files_have_the_pinned_checksums(name, sites, monkeypatch):
     monkeypatch.setenv("LMDLOC_CITIES", str(REAL))
     city = cities.read_city(name)
-    assert ([len(day) for day in city.days], len(city.sites)) == ([700, 700], sites)
+    assert (list(map(len, city.samples)), len(city.sites)) == ([700] * 4, sites)
+
+
+@pytest.mark.skipif(not REAL.is_dir(), reason="the real cities are not bundled")
+@pytest.mark.parametrize(("name", "area", "gap"), [("Austin", 1700, 0.34), ("Seattle", 3000, 0.5)])
+def test_the_samples_are_as_sparse_as_the_book_says(name, area, gap, monkeypatch):
+    monkeypatch.setenv("LMDLOC_CITIES", str(REAL))
+    degrees = np.array([[(c.lat, c.lon) for c in one] for one in cities.read_city(name).samples])
+    samples = 111.19 * degrees * [1, np.cos(np.radians(degrees[..., 0].mean()))]
+    nearest = [KDTree(km).query(km, 2)[0][:, 1] for km in samples]
+    assert np.mean([ConvexHull(km).volume for km in samples]) == pytest.approx(area, abs=50)
+    assert np.median(nearest) == pytest.approx(gap, abs=0.02)
 
 
 def test_the_log_of_pickups_is_downloaded_once(files, mirror, monkeypatch):
