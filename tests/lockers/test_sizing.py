@@ -112,6 +112,12 @@ def test_a_lower_risk_gives_larger_lockers_that_overflow_less():
     assert bold["simulated"] > 0.1 and careful["simulated"] == careful["redirects"] == 0
 
 
+def test_room_for_passing_parcels_gives_larger_lockers_that_overflow_less():
+    own, roomy = (simulate_sized("R3", 0, 0.5, 300, 0.3, passing=on) for on in (False, True))
+    assert own["compartments"] < roomy["compartments"]
+    assert own["simulated"] > roomy["simulated"]
+
+
 def test_sizes_have_room_for_the_parcels_that_pass_through():
     town = lmdloc.generate("att48-3-15-29").with_locker_capacity(None)
     with_bikes = lmdloc.solve(town, "heuristic", iterations=2_000)
