@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from lmdloc.export import write as write
+from lmdloc.export import write_model as write_model
 from lmdloc.generator import generate as generate
 from lmdloc.io.json_files import read_plan as read_plan
 from lmdloc.io.plan_tables import write_lockers as write_lockers
@@ -44,7 +45,6 @@ from lmdloc.solvers import Interrupted as Interrupted
 from lmdloc.solvers import solve as solve
 
 if TYPE_CHECKING:
-    from lmdloc.model_file import write_model as write_model
     from lmdloc.plots.figures import plot_bounds as plot_bounds
     from lmdloc.plots.figures import plot_instance as plot_instance
     from lmdloc.plots.figures import plot_routes as plot_routes
@@ -60,7 +60,6 @@ _LAZY = {
     "plot_instance": "plots.figures",
     "plot_routes": "plots.figures",
     "relaxation_bound": "solvers.mip_solvers",
-    "write_model": "model_file",
 }
 _LOADED = [n for n, one in vars().items() if getattr(one, "__module__", "").startswith("lmdloc.")]
 __all__ = sorted([*_LOADED, *_LAZY])

@@ -1,23 +1,23 @@
-"""Writing an instance, a plan or a result, in the format that the file's name implies."""
+"""Writing an instance, its model, a plan or a result, as the file's extension says."""
 
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from lmdloc.io import json_files
-from lmdloc.io.files import PathLike, check_replaceable, write_whole
-from lmdloc.io.plan_tables import write_csv, write_xlsx
+from lmdloc.io.files import PathLike, check_replaceable, replacing, write_whole
+from lmdloc.io.plan_tables import as_csv, as_workbook
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
 from lmdloc.model.timetable import Start
-from lmdloc.model.validation import InputError
+from lmdloc.model.validation import InputError, choice
 from lmdloc.plots.web_map import geojson, map_html
 
 PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 MAPS = (".html", ".htm")
 MODELS = (".lp", ".mps")
-TIMETABLES = {".csv": write_csv, ".xlsx": write_xlsx}
+TIMETABLES = {".csv": as_csv, ".xlsx": as_workbook}
 VIEWS = (*TIMETABLES, ".geojson", *MAPS, *PICTURES)
 
 
@@ -62,7 +62,8 @@ def write(
     elif suffix in MAPS:
         write_whole(path, map_html(value, tiles, tiles_credit, start))
     elif suffix in TIMETABLES:
-        TIMETABLES[suffix](value, path, start)
+        with replacing(path) as scratch:  # openpyxl has files of its own, which may fill the disk.
+            scratch.write_bytes(TIMETABLES[suffix](value, start))
     elif suffix == ".geojson":
         write_whole(path, geojson(value))
     elif suffix in PICTURES:
@@ -71,6 +72,34 @@ def write(
         write_whole(path, picture(value, suffix[1:]))
     else:
         json_files.write(value.plan, path)
+
+
+def write_model(instance: Instance, path: PathLike) -> None:
+    """Write the model of an instance to an ``.lp`` or ``.mps`` file, for any other solver.
+
+    Names hold numbers, never ids: 0 is the warehouse, then come the lockers, then the door
+    customers, in the instance's order. ``x_0_i_j`` is an arc of the professional fleet,
+    ``x_2_i_j`` one of the second locker's fleet, and ``x_L_i_j`` a supply arc; ``y``, ``z`` and
+    the times ``t`` follow suit. ``w_t`` is a courier trip. Costs are in the instance's own unit.
+
+    ``formulate(instance)`` has the same variables by id, each with its ``name``, and its
+    ``read_plan`` turns the other solver's solution into a plan.
+    """
+    from lmdloc.solvers.open_model import formulate
+
+    choice(Path(path).suffix, "the model file's extension", MODELS)
+    milp = formulate(instance)
+    try:
+        if milp.obstacle:
+            raise InputError(f"the instance has no plan: {milp.obstacle}")
+        with replacing(path) as scratch:
+            scratch.touch()  # Python names the cause of a failure; SCIP does not.
+            milp.model.writeProblem(str(scratch), verbose=False)
+            # SCIP says nothing of a write that fails, so only the last line shows it.
+            if not scratch.read_bytes().rstrip().endswith((b"\nEnd", b"\nENDATA")):
+                raise OSError("the file was cut short; is the disk full?")
+    finally:
+        milp.model.free()
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:

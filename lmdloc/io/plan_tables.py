@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from lmdloc.io.files import PathLike, replacing
+from lmdloc.io.files import PathLike, write_whole
 from lmdloc.io.tables.values import LIKE_FORMULA
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result
@@ -19,9 +19,8 @@ LONGEST_LIST = 1000
 NUMBER_FORMATS = {"distance": "0.00", "lat": "0.00000", "lon": "0.00000"}
 
 
-def write_csv(result: Result, path: PathLike, start: Start | None = None) -> None:
-    """Write the stops. The byte-order mark tells Excel that the file is UTF-8."""
-    write_rows(_plain_rows(stop_table(result, start=start)), path)
+def as_csv(result: Result, start: Start | None) -> bytes:
+    return csv_bytes(_plain_rows(stop_table(result, start=start)))
 
 
 def write_lockers(instance: Instance, path: PathLike) -> None:
@@ -31,13 +30,14 @@ def write_lockers(instance: Instance, path: PathLike) -> None:
     axes = [a for a in ("lat", "lon", "x", "y") if any(row[a] is not None for row in located)]
     rows = [row | {"capacity": "unlimited"} if row["capacity"] is None else row for row in rows]
     header = ["id", *axes, "capacity"]
-    write_rows([header, *([row[name] for name in header] for row in rows)], path)
+    write_whole(path, csv_bytes([header, *([row[name] for name in header] for row in rows)]))
 
 
-def write_rows(rows: list[list], path: PathLike, encoding: str = "utf-8-sig") -> None:
-    """Write a CSV file that a spreadsheet opens with its letters right, and runs nothing of."""
-    with replacing(path) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file).writerows(map(_no_formula, row) for row in rows)
+def csv_bytes(rows: list[list], encoding: str = "utf-8-sig") -> bytes:
+    """Return a CSV file that a spreadsheet opens with its letters right, and runs nothing of."""
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_no_formula, row) for row in rows)
+    return text.getvalue().encode(encoding)
 
 
 def _no_formula(value: object) -> object:
@@ -51,8 +51,8 @@ def _plain_rows(table: Any) -> list[list]:
     return [list(table.columns), *table.astype(object).where(table.notna(), None).values.tolist()]
 
 
-def write_xlsx(result: Result, path: PathLike, start: Start | None = None) -> None:
-    """Write the stops, the loading lists, the totals by fleet and by locker, and each route."""
+def as_workbook(result: Result, start: Start | None) -> bytes:
+    """Return the stops, the loading lists, the totals by fleet and by locker, and each route."""
     from openpyxl import Workbook
 
     workbook, stops = Workbook(), stop_table(result, start=start)
@@ -79,11 +79,9 @@ def write_xlsx(result: Result, path: PathLike, start: Start | None = None) -> No
         # In a page's header, & starts a code.
         sheet.oddHeader.left.text = fit_for_xml(result.instance.name[:80]).replace("&", "+")
         sheet.oddHeader.right.text = f"{sheet.title}, page &P of &N"
-    with replacing(path) as scratch:
-        # An archive that a full disk cuts short would complain again when it is collected.
-        archive = io.BytesIO()
-        workbook.save(archive)
-        scratch.write_bytes(archive.getvalue())
+    archive = io.BytesIO()
+    workbook.save(archive)
+    return archive.getvalue()
 
 
 def _for_the_driver(stops: list[dict[str, Any]], instance: Instance) -> list[list]:

@@ -7,8 +7,7 @@ import html
 import io
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import cache
+from contextlib import ExitStack, contextmanager
 from numbers import Integral
 from pathlib import Path
 from types import SimpleNamespace
@@ -37,16 +36,13 @@ RUNNING = {"recompute": bool, "scheduler": str | None}
 # A page has each of these if its parameters cell sets it.
 USUAL = dict.fromkeys(("out", "settings", "log", "arrived", "collected"), str | None) | RUNNING
 
-# What each file that the page writes does not hold at the moment. A new file replaces nothing.
-_set_aside: dict[Path, bytes | None] = {}
-
 
 class Page:
     """Shows a notebook's results, and keeps its findings in the executed copy.
 
     Make it in the first cell, where the answer and its picture are to stand. If the notebook's
-    parameter ``out`` names a folder, its findings, rows, tables and figures are written there too.
-    If a cell fails before :meth:`tally`, the folder keeps what an earlier run wrote.
+    parameter ``out`` names a folder, its findings, rows, tables and figures go there at the end,
+    in :meth:`tally`. So if a cell fails, those of an earlier run stay.
 
     Parameters
     ----------
@@ -58,14 +54,18 @@ class Page:
 
     def __init__(self, name: str, has_answer: bool = True) -> None:
         require("IPython", "jinja2")
+        from IPython import get_ipython
         from IPython.display import display as show
 
-        _join_kernel()
-        _set_aside.clear()
+        if get_ipython():
+            # Searching the libraries' many objects for garbage takes long, and again at the end.
+            gc.set_threshold(100_000)
+            atexit.register(gc.freeze)
         self._name, self._answer = name, WAITING if has_answer else ""
         self._findings: dict[tuple, Finding] = {}
         self._parameters: dict[str, Any] = {}
-        self._rows = pd.DataFrame()
+        self._rows: list[pd.DataFrame] = []
+        self._files: dict[str, bytes] = {}
         self._out: str | None = None
         self._inputs: list[str] = []
         self._tallies: list[Tally] = []
@@ -107,7 +107,7 @@ class Page:
         left_open = {name: None for name in SETTINGS if namespace.get(name, "") is None}
         if self._parameters != values | left_open | settings:  # The earlier results are void.
             self._parameters = values | left_open | settings
-            self._findings, self._rows, self._tallies = {}, pd.DataFrame(), []
+            self._findings, self._rows, self._files, self._tallies = {}, [], {}, []
         self._inputs = [
             text
             for name, value in self._parameters.items()
@@ -117,30 +117,38 @@ class Page:
         if "settings" in usual and namespace["settings"]:
             self._inputs.append(str(namespace["settings"]))
         self._out = values["out"] if "out" in usual else None
-        if self._out:
-            self._file("findings.csv")  # A folder that will not do is refused before any run.
+        if self._out:  # A folder that will not do is refused before any run.
+            self.files(["findings.csv"], self._out)
         self._hand_over()
 
         how = {name: values[name] for name in RUNNING if name in values}
         return SimpleNamespace(
             **checked,
             reading={name: settings[name] for name in READING if name in settings},
-            how=how | {"report": self._count, "keep": self._keep},
+            how=how | {"report": self._count, "keep": self._rows.append},
         )
 
     @contextmanager
     def one_tally(self, how: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-        """Give ``how`` for many calls of ``results``, which then write their rows once."""
-        tables_of_rows: list[pd.DataFrame] = []
-        yield {**how, "report": self._count, "keep": tables_of_rows.append}
-        self._keep(*tables_of_rows)
+        """Give ``how`` for many calls of ``results``, which the page then counts and keeps."""
+        yield {**how, "report": self._count, "keep": self._rows.append}
 
     def tally(self) -> None:
-        """End the page, in its last cell, and say how many runs it has read and solved."""
+        """End the page, in its last cell: write ``out``, and count the runs read and solved."""
         read, solved = (sum(getattr(one, n) for one in self._tallies) for n in ("read", "solved"))
         if self._tallies:
-            _show_tally(Tally("This page, counting each use of a run", read, solved))
-        _set_aside.clear()
+            prose.say(f"*{Tally('This page, counting each use of a run', read, solved)}*")
+        if not self._out:
+            return
+        if self._findings:
+            stated = findings.as_output(self._findings.values(), self._parameters)
+            self._files["findings.csv"] = tables.as_csv(findings.as_table({self._name: stated}))
+        if self._rows:
+            rows = pd.concat(self._rows).drop_duplicates(ignore_index=True)
+            self._files["rows.csv"] = tables.as_csv(rows)
+        with ExitStack() as drafts:  # No file takes its place until all are whole.
+            for name, path in zip(self._files, self.files(self._files, self._out), strict=True):
+                drafts.enter_context(replacing(path)).write_bytes(self._files[name])
 
     def finding(
         self,
@@ -221,8 +229,8 @@ class Page:
             two header rows, a name from either row will do.
         """
         if self._out:
-            tables.write_csv(frame, self._file(f"{name}.csv"))
-            tables.write_latex(frame, caption, digits, self._file(f"{name}.tex"))
+            self._files[f"{name}.csv"] = tables.as_csv(frame)
+            self._files[f"{name}.tex"] = tables.as_latex(frame, caption, digits).encode()
         _show_html(tables.as_html(frame, caption, digits))
 
     def figure(
@@ -235,11 +243,11 @@ class Page:
         """
         from matplotlib import pyplot, rc_context
 
+        png, pdf = io.BytesIO(), io.BytesIO()
         if self._out:
-            # Publishers reject Matplotlib's usual Type 3 fonts.
-            with replacing(self._file(f"{name}.pdf")) as scratch, rc_context({"pdf.fonttype": 42}):
-                figure.savefig(scratch, format="pdf", bbox_inches="tight")
-        png = io.BytesIO()
+            with rc_context({"pdf.fonttype": 42}):  # Publishers reject the usual Type 3 fonts.
+                figure.savefig(pdf, format="pdf", bbox_inches="tight")
+            self._files[f"{name}.pdf"] = pdf.getvalue()
         figure.savefig(png, format="png", dpi=SHARPNESS * SCREEN_DPI, bbox_inches="tight")
         width = round(int.from_bytes(png.getvalue()[16:20]) / SHARPNESS)  # As its header says.
         pyplot.close(figure)
@@ -278,8 +286,6 @@ class Page:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
         paths = [Path(folder or "", name) for name in names]
         check_outputs(paths, self._inputs)
-        for path in {*map(Path.resolve, paths)} - _set_aside.keys():
-            _set_aside[path] = path.read_bytes() if path.is_file() else None
         return paths
 
     def _show_picture(self, markup: str, lead: str) -> None:
@@ -294,52 +300,13 @@ class Page:
     def _count(self, tally: Tally) -> None:
         self._tallies.append(tally)
         if tally.agreeing or tally.differing:
-            _show_tally(tally)
-
-    def _file(self, name: str) -> Path:
-        return self.files([name], self._out)[0]
+            print(tally)
 
     def _hand_over(self) -> None:
-        stated = findings.as_output(self._findings.values(), self._parameters)
         if self._place:  # Outside a notebook there is none.
+            stated = findings.as_output(self._findings.values(), self._parameters)
             output = {"text/markdown": self._answer, findings.MIME_TYPE: stated}
             self._place.update(output, raw=True)
-        if self._out and self._findings:
-            tables.write_csv(findings.as_table({self._name: stated}), self._file("findings.csv"))
-
-    def _keep(self, *rows: pd.DataFrame) -> None:
-        if self._out:
-            self._rows = pd.concat([self._rows, *rows]).drop_duplicates(ignore_index=True)
-            tables.write_csv(self._rows, self._file("rows.csv"))
-
-
-@cache
-def _join_kernel() -> None:
-    """Put back the files that a page has replaced, for as long as its last cell has failed."""
-    from IPython import get_ipython
-
-    def after_cell(result: Any) -> None:
-        if not result.success:
-            _swap()
-            shell.events.register("pre_run_cell", before_next_cell)
-
-    def before_next_cell(_: Any) -> None:
-        """papermill stops at a failure. A reader may mend the cell and go on."""
-        shell.events.unregister("pre_run_cell", before_next_cell)
-        _swap()
-
-    if shell := get_ipython():
-        shell.events.register("post_run_cell", after_cell)
-        # Searching the libraries' many objects for garbage takes long, and again on the way out.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
-
-
-def _swap() -> None:
-    for path, content in _set_aside.items():
-        if content is not None and path.is_file():
-            _set_aside[path] = path.read_bytes()
-            write_whole(path, content)
 
 
 def _told_of_curves(values: Mapping[str, Any], name: str) -> Any:
@@ -359,9 +326,3 @@ def _show_html(markup: str) -> None:
     from IPython.display import HTML, display
 
     display(HTML(markup))
-
-
-def _show_tally(counts: Tally) -> None:
-    first, *changes = str(counts).splitlines()
-    listed = [f"- {prose.plain(change.removeprefix('- '))}" for change in changes]
-    prose.say("\n".join([f"*{prose.plain(first)}*", "", *listed]))

@@ -1,17 +1,16 @@
-"""A table's cells as text, and the table as a file."""
+"""A table's cells as text, and the table as HTML, CSV and LaTeX."""
 
 import html
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from functools import partial
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from lmdloc.io.files import write_whole
-from lmdloc.io.plan_tables import write_rows
+from lmdloc.io.plan_tables import csv_bytes
 from lmdloc.study.findings import Finding
 from lmdloc.study.measures import Estimate
 from lmdloc.study.prose import MISSING, NO_MATH, number
@@ -33,17 +32,14 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 def _styled(frame: pd.DataFrame, digits: Digits, escape: Callable[[str], str]) -> Any:
     """Return a table with its numbers rounded and all its text escaped."""
 
-    def text(value: object) -> str:
-        return escape(str(value))
+    def text(value: object, decimals: int) -> str:
+        return escape(_cell(_as_estimate(value), decimals))
 
-    def cells_of(column: Any) -> Callable[[Any], str]:
-        return lambda value: escape(_cell(_as_estimate(value), _decimals(digits, column)))
-
-    styler = frame.style.format({column: cells_of(column) for column in frame})
+    styler = frame.style.format({c: partial(text, decimals=_decimals(digits, c)) for c in frame})
     for axis in (0, 1):
-        styler.format_index(text, axis=axis)
+        styler.format_index(lambda label: escape(str(label)), axis=axis)
         if any(frame.axes[axis].names):
-            styler.format_index_names(lambda name: text(name or ""), axis=axis)
+            styler.format_index_names(lambda name: escape(str(name or "")), axis=axis)
     return styler if _has_labels(frame) else styler.hide()
 
 
@@ -60,8 +56,8 @@ def as_html(frame: pd.DataFrame, caption: str, digits: Digits) -> str:
     return f'<div class="{NO_MATH}">{title}{scrolling}</div>'
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Write a table unrounded, with one header row. An interval gets two columns of its own."""
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """Return a table unrounded, with one header row. An interval gets two columns of its own."""
     columns = []
     labelled = frame.reset_index(allow_duplicates=True) if _has_labels(frame) else frame
     for label, column in labelled.items():
@@ -74,21 +70,21 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     rows = [[None if pd.isna(cell) else cell for cell in row] for row in zip(*columns, strict=True)]
     # A spreadsheet needs the byte order mark for letters such as δ, and R stumbles over it.
     is_ascii = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
-    write_rows(rows, path, "ascii" if is_ascii else "utf-8-sig")
+    return csv_bytes(rows, "ascii" if is_ascii else "utf-8-sig")
 
 
-def write_latex(frame: pd.DataFrame, caption: str, digits: Digits, path: Path) -> None:
-    """Write a table as the page shows it, for a document that uses ``booktabs``."""
+def as_latex(frame: pd.DataFrame, caption: str, digits: Digits) -> str:
+    """Return a table as the page shows it, for a document that uses ``booktabs``."""
     layout: dict[str, Any] = {"hrules": True, "multirow_align": "naive", "multicol_align": "c"}
-    styler = _styled(frame, digits, _as_latex)
-    write_whole(path, styler.to_latex(caption=_as_latex(caption) or None, **layout))
+    styler = _styled(frame, digits, _escaped)
+    return styler.to_latex(caption=_escaped(caption) or None, **layout)
 
 
 def _as_estimate(cell: Any) -> Any:
     return cell.estimate if isinstance(cell, Finding) else cell
 
 
-def _as_latex(text: str) -> str:
+def _escaped(text: str) -> str:
     signs = "".join(map(_sign_as_latex, unicodedata.normalize("NFC", " ".join(text.split()))))
     # At the start of a row, these two would be read as options of the line break before it.
     return re.sub(r"^[\[*]", r"{\g<0>}", signs)
@@ -100,7 +96,7 @@ def _sign_as_latex(sign: str) -> str:
         return _LATEX.get(sign, sign)
     plain = unicodedata.normalize("NFKD", sign)
     if script := re.match("<(sub|super)>", unicodedata.decomposition(sign)):
-        return rf"\text{script[1]}script{{{_as_latex(plain)}}}"
+        return rf"\text{script[1]}script{{{_escaped(plain)}}}"
     if plain[0].isascii() and plain[1:] in _ACCENTS:
         return rf"\{_ACCENTS[plain[1]]}{{{plain[0]}}}"
     if sign in "αβγδεηθκμπρστφωΓΔΣΩ":

@@ -14,9 +14,9 @@ from pyscipopt import SCIP_EVENTTYPE, Model
 
 import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, InputError, Locker, Place
+from lmdloc.export import write_model
 from lmdloc.formulation.milp import Formulation
 from lmdloc.formulation.network import Network
-from lmdloc.model_file import write_model
 from lmdloc.solvers.mip_solvers import relaxation_bound
 from lmdloc.solvers.obstacles import find_obstacle
 from tests.cases import (

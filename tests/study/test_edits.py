@@ -79,7 +79,6 @@ def test_the_digest_covers_all_but_what_reads_writes_and_shows():
         "cli",
         "export",
         "io",
-        "model_file",
         "plots",
         "py",
         "study",

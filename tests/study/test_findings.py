@@ -108,10 +108,10 @@ def test_a_failed_rerun_leaves_the_earlier_files_and_a_mended_one_replaces_them(
         return {path.name: path.read_text() for path in (tmp_path / "out").iterdir()}
 
     first, second = (WRITES.format(out=str(tmp_path / "out"), size=size) for size in (1, 2))
-    executed(tmp_path / "first.ipynb", first)
+    executed(tmp_path / "first.ipynb", first, "page.tally()")
     earlier = written()
     with pytest.raises(papermill.PapermillExecutionError):
-        executed(tmp_path / "failed.ipynb", second, "1 / 0")
+        executed(tmp_path / "failed.ipynb", second, "1 / 0", "page.tally()")
     assert written() == earlier and "findings.csv" in earlier
 
     cells = list(map(new_code_cell, [second, "1 / 0", "page.tally()", "1 / 0"]))

@@ -153,6 +153,7 @@ def test_a_table_is_written_unrounded_and_as_shown(book_page, tmp_path):
     saving = book_page.finding("saving", measures.Estimate(-1.234, -2.0, 0.5))
     frame = pd.DataFrame({"Saving (%)": [saving], "n": [3]}, pd.Index(["=R&D_1"], name="δ"))
     book_page.table("savings", frame, "50% off")
+    book_page.tally()
     assert pd.read_csv(tmp_path / "savings.csv").to_dict("records") == [
         {
             "δ": "'=R&D_1",
@@ -199,10 +200,22 @@ def test_a_figure_stands_for_a_finding_only_with_its_sign(name, right, flipped):
 def test_no_output_replaces_an_input(shown, tmp_path):
     (orders := tmp_path / "rows.csv").write_text("id\n")
     namespace = {"out": tmp_path, "instances": str(orders)}
-    keep = Page("test").parameters(namespace, instances=list[str]).how["keep"]
+    page = Page("test")
+    page.parameters(namespace, instances=list[str]).how["keep"](pd.DataFrame({"cost": [1]}))
     with pytest.raises(InputError, match="also an input"):
-        keep(pd.DataFrame({"cost": [1]}))
+        page.tally()
     assert orders.read_text() == "id\n"
+
+
+def test_one_file_that_cannot_be_written_leaves_the_others_as_they_were(book_page, tmp_path):
+    (tmp_path / "findings.csv").write_text("earlier")
+    (tmp_path / "sizes.tex").mkdir()
+    book_page.finding("size", 1)
+    book_page.table("sizes", pd.DataFrame({"size": [1]}))
+    with pytest.raises(InputError, match="not a regular file"):
+        book_page.tally()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["findings.csv", "sizes.tex"]
+    assert (tmp_path / "findings.csv").read_text() == "earlier"
 
 
 def test_a_figure_has_its_alt_text_and_is_closed(shown, book_page, tmp_path):
@@ -216,20 +229,22 @@ def test_a_figure_has_its_alt_text_and_is_closed(shown, book_page, tmp_path):
 def test_any_text_compiles_in_latex(book_page, tmp_path):
     names = ["CO₂ in m²", "Qˡ ≥ γ ± 1", "São Łódź ø ß", "東京 ą", "a\n\nb", "[x] \\ ~^"]
     book_page.table("signs", pd.DataFrame({"n": 1}, pd.Index(names, name="Δ")), "kg CO₂")
+    book_page.tally()
     assert_compiles([tmp_path / "signs.tex"], tmp_path)
     latex = (tmp_path / "signs.tex").read_text(encoding="utf-8")
     assert r"CO\textsubscript{2} in m\textsuperscript{2}" in latex and "(U+6771)" in latex
 
 
-def test_a_page_tells_of_its_runs_at_the_end_and_of_recomputed_ones_at_once(shown):
+def test_a_page_tells_of_its_runs_at_the_end_and_of_recomputed_ones_at_once(shown, capsys):
     page = Page("test")
     report = page.parameters({}).how["report"]
     report(Tally("days", read=3, solved=1))
-    assert shown == []
+    assert shown == [] and not capsys.readouterr().out
     report(Tally("days", solved=4, agreeing=4))
+    assert "4 agree" in capsys.readouterr().out
     page.tally()
-    compared, note = shown
-    assert "4 agree" in compared and "read 3 stored runs and solved 5" in note
+    (note,) = shown
+    assert "read 3 stored runs and solved 5" in note
 
 
 def test_findings_last_until_a_parameter_changes(shown, tmp_path):
@@ -237,6 +252,7 @@ def test_findings_last_until_a_parameter_changes(shown, tmp_path):
     for size, name in ((1, "first"), (1, "second"), (2, "third")):
         page.parameters({"out": tmp_path, "size": size}, size=int)
         page.finding(name, 1)
+        page.tally()
         found = list(pd.read_csv(tmp_path / "findings.csv").finding)
         assert found == (["first", "second"] if name == "second" else [name])
 
