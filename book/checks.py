@@ -1,18 +1,20 @@
 """What must hold between the executed pages and ``data/findings.csv``."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pandas import DataFrame
+
 from lmdloc.study.findings import (
     COLUMNS,
     MIME_TYPE,
     NUMBERS,
-    differences,
-    is_same,
-    label,
-    matching,
+    as_key,
+    book_findings,
+    from_row,
     outputs_of,
     read_book,
     stated,
@@ -66,11 +68,44 @@ REPEATS: list[tuple[Address, Address]] = [
 
 def disagreements() -> Iterator[str]:
     """Name each repeat that does not give its owner's value in ``data/findings.csv``."""
-    table = read_book()
     for repeat, owner in REPEATS:
-        again, first = ([one.value for one in matching(table, *at)] for at in (repeat, owner))
+        again, first = _values(*repeat), _values(*owner)
         if not (len(again) == len(first) == 1 and is_same(again[0], first[0])):
             yield f"{label(*repeat)} gives {again}, but {label(*owner)} gives {first}"
+
+
+def _values(page: str, name: str, keys: Mapping[str, Any]) -> list[float]:
+    return [one.value for one in book_findings(page, name, **keys)]
+
+
+def label(page: str, name: str, keys: Mapping[str, Any]) -> str:
+    """Name a finding, as in ``table-6: courier_saving, coverage=1.5``."""
+    return ", ".join([f"{page}: {name}", *(f"{k}={as_key(keys[k])}" for k in sorted(keys))])
+
+
+def is_same(one: float, other: float) -> bool:
+    """Whether two values agree to the six digits of the file."""
+    is_missing = math.isnan(one) and math.isnan(other)
+    return is_missing or math.isclose(one, other, rel_tol=2e-5, abs_tol=1e-5)
+
+
+def differences(stored: DataFrame, stated: DataFrame) -> Iterator[str]:
+    old, new = (
+        {
+            label(row["notebook"], row["finding"], from_row(row).keys): row
+            for row in table.to_dict("records")
+        }
+        for table in (stored, stated)
+    )
+    for name in old | new:
+        if name not in old or name not in new:
+            yield f"{name} is not {'on its page' if name in old else 'in the file'}"
+            continue
+        for part in NUMBERS:
+            was, now = old[name][part], new[name][part]
+            if not is_same(was, now):
+                yield f"{name} has the {part} {now:.6g} on its page, and {was:.6g} in the file"
+                break
 
 
 def faults(executed: Iterable[Path], is_whole: bool) -> list[str]:

@@ -4,16 +4,16 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 import typer
+from typer import Option
 
 from lmdloc.io.files import DATA
-from lmdloc.model.validation import InputError, choice, counted
+from lmdloc.model.validation import InputError, choice
 from lmdloc.study import notebooks, publishing, require
 from lmdloc.study.experiment import FailedRunsError
 from lmdloc.study.findings import refresh
@@ -24,19 +24,15 @@ FOLDERS = [f"LMDLOC_{name}" for name in ("TSPLIB", "CITIES", "PICKUPS", "RESULTS
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 
-def _switch(name: str, description: str) -> Any:
-    return typer.Option(name, help=description)
-
-
 @app.command()
 def study(
     names: Annotated[list[str] | None, typer.Argument(help="By default all.")] = None,
-    missing: Annotated[bool, _switch("--missing", "Solve only what is new or changed.")] = False,
-    findings: Annotated[bool, _switch("--findings", "Only refresh data/findings.csv.")] = False,
-    quick: Annotated[bool, _switch("--quick", "Run each page's example; keep no row.")] = False,
-    status: Annotated[bool, _switch("--status", "Only list what is stored.")] = False,
-    workers: Annotated[int | None, typer.Option(min=1, help="By default one a core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    missing: Annotated[bool, Option(help="Solve only what is new or changed.")] = False,
+    findings: Annotated[bool, Option(help="Only refresh data/findings.csv.")] = False,
+    quick: Annotated[bool, Option(help="Run each page's example; keep no row.")] = False,
+    status: Annotated[bool, Option(help="Only list what is stored.")] = False,
+    workers: Annotated[int | None, Option(min=1, help="By default one a core.")] = None,
+    scheduler: Annotated[str | None, Option(help="A Dask scheduler's address.")] = None,
 ) -> None:
     """Execute the notebooks, solve their runs again, and replace the stored results and findings.
 
@@ -46,14 +42,13 @@ def study(
     if missing + findings + quick + status > 1:
         raise typer.BadParameter("give at most one of --missing, --findings, --quick and --status")
     variables: dict[str, Any] = {"LMDLOC_WORKERS": workers, "LMDLOC_SCHEDULER": scheduler}
-    started = time.perf_counter()
     try:
         with TemporaryDirectory() as folder:
             scratch = Path(folder)
             if findings:
                 pages = _chosen(names, "a page", notebooks.in_study())
                 _execute(pages, scratch, variables | {"LMDLOC_STORED_ONLY": 1})
-                _refresh_findings(scratch, is_whole=not names)
+                refresh(sorted(scratch.glob("*.ipynb")), is_whole=not names)
                 return
             tables = _chosen(names, "a table", sorted(published_folder().glob("*.csv")))
             if quick:
@@ -69,8 +64,6 @@ def study(
     shown = table[["runs", "processor minutes"]]
     typer.echo(shown.to_string(float_format="{:.1f}".format, index_names=False))
     typer.echo(f"\nIn all {table['processor minutes'].sum():.1f} processor minutes.")
-    if not status:
-        typer.echo(f"This command took {(time.perf_counter() - started) / 60:.1f} minutes.")
 
 
 def _chosen(names: list[str] | None, noun: str, paths: list[Path]) -> list[Path]:
@@ -95,7 +88,7 @@ def _solve(afresh: Collection[str], scratch: Path, variables: dict[str, Any]) ->
         typer.echo(tally)
     if afresh:
         shutil.rmtree(staging, ignore_errors=True)
-    _refresh_findings(scratch, is_whole=True)
+    refresh(sorted(scratch.glob("*.ipynb")), is_whole=True)
 
 
 def _execute(
@@ -118,11 +111,6 @@ def _execute(
                 failed.append(page.name)
     if failed:
         raise FailedRunsError(f"these failed, as shown above: {', '.join(failed)}")
-
-
-def _refresh_findings(executed: Path, is_whole: bool) -> None:
-    changes = refresh(sorted(executed.glob("*.ipynb")), is_whole)
-    typer.echo("\n".join([*changes, f"{counted(len(changes), 'finding')} changed."]))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +18,7 @@ from pandas import DataFrame
 from lmdloc.io.files import PathLike, read_bytes, replacing
 from lmdloc.model.validation import InputError, warn
 from lmdloc.study import prose
-from lmdloc.study.measures import Estimate
+from lmdloc.study.measures import Estimate, where
 from lmdloc.study.store import published_folder
 
 # An output of a type of our own passes through papermill and Jupyter unchanged.
@@ -205,7 +205,9 @@ def read_book() -> DataFrame:
 
 def book_findings(page: str, name: str, /, **keys: Any) -> list[Finding]:
     """Return each of the book's findings that has this page, name and keys."""
-    return matching(read_book(), page, name, keys)
+    rows = where(read_book(), notebook=page, finding=name).to_dict("records")
+    found = map(from_row, rows)
+    return [one for one in found if all(as_key(one.keys.get(k)) == as_key(keys[k]) for k in keys)]
 
 
 def book_finding(page: str, name: str, /, **keys: Any) -> Finding:
@@ -215,32 +217,12 @@ def book_finding(page: str, name: str, /, **keys: Any) -> Finding:
     """
     found = book_findings(page, name, **keys)
     if len(found) != 1:
-        raise InputError(f"{FILE} has {len(found)} findings for {label(page, name, keys)}")
+        raise InputError(f"{FILE} has {len(found)} findings for {page}: {name}, with {keys}")
     return found[0]
 
 
-def matching(table: DataFrame, page: str, name: str, keys: Mapping[str, Any]) -> list[Finding]:
-    """Return a page's findings of one name that have these keys."""
-    found = _findings(table[(table.notebook == page) & (table.finding == name)])
-    return [one for _, one in found if all(_key(one.keys.get(k)) == _key(keys[k]) for k in keys)]
-
-
-def label(page: str, name: str, keys: Mapping[str, Any]) -> str:
-    """Name a finding, as in ``table-6: courier_saving, coverage=1.5``."""
-    return ", ".join([f"{page}: {name}", *(f"{k}={_key(keys[k])}" for k in sorted(keys))])
-
-
-def is_same(one: float, other: float) -> bool:
-    """Whether two values agree to the six digits of the file."""
-    is_missing = math.isnan(one) and math.isnan(other)
-    return is_missing or math.isclose(one, other, rel_tol=2e-5, abs_tol=1e-5)
-
-
-def refresh(executed: Iterable[Path], is_whole: bool) -> list[str]:
-    """Put these pages' findings in the file, and return what has changed.
-
-    Unless they are the whole book, the findings of other pages stay.
-    """
+def refresh(executed: Iterable[Path], is_whole: bool) -> None:
+    """Put these pages' findings in the file. Unless they are the whole book, the others stay."""
     old = read_book()
     new = stated(outputs_of(executed))
     is_kept = ~old.notebook.isin(new.notebook) & (not is_whole)
@@ -248,17 +230,16 @@ def refresh(executed: Iterable[Path], is_whole: bool) -> list[str]:
     table = table.reindex(columns=[*COLUMNS, *table.columns.difference(COLUMNS)])
     table = table.astype(dict.fromkeys(NUMBERS, float))
     for name in table.columns.difference(COLUMNS):
-        table[name] = table[name].map(_key, na_action="ignore")
+        table[name] = table[name].map(as_key, na_action="ignore")
     with replacing(published_folder().parent / FILE) as scratch:
         ordered = table.sort_values("notebook", kind="stable")
         ordered.to_csv(scratch, index=False, float_format="%.6g", lineterminator="\n")
-    return list(differences(old[~is_kept], new))
 
 
 def outputs_of(executed: Iterable[Path]) -> dict[str, Mapping[str, Any]]:
     outputs = {}
     for path in executed:
-        with suppress(InputError):  # The findings that a page has lost show as differences.
+        with suppress(InputError):  # Some pages state no findings.
             outputs[path.stem] = carried(json.loads(path.read_bytes()))
     return outputs
 
@@ -268,33 +249,15 @@ def stated(outputs: Mapping[str, Mapping[str, Any]]) -> DataFrame:
     return as_table({page: {"findings": o[MIME_TYPE]["findings"]} for page, o in outputs.items()})
 
 
-def differences(stored: DataFrame, stated: DataFrame) -> Iterator[str]:
-    old, new = (
-        {label(page, one.name, one.keys): one for page, one in _findings(table)}
-        for table in (stored, stated)
-    )
-    for name in old | new:
-        if name not in old or name not in new:
-            yield f"{name} is not {'on its page' if name in old else 'in the file'}"
-            continue
-        for part in NUMBERS:
-            was, now = getattr(old[name], part), getattr(new[name], part)
-            if not is_same(was, now):
-                yield f"{name} has the {part} {now:.6g} on its page, and {was:.6g} in the file"
-                break
+def from_row(row: Mapping[Any, Any]) -> Finding:
+    keys = {name: value for name, value in row.items() if name not in COLUMNS and pd.notna(value)}
+    numbers = {part: row[part] for part in NUMBERS}
+    # Counts are the only whole numbers.
+    digits = 0 if math.isnan(row["low"]) and float(row["value"]).is_integer() else 1
+    unit = row["unit"] if pd.notna(row["unit"]) else ""
+    return Finding(row["finding"], unit=unit, keys=keys, digits=digits, **numbers)
 
 
-def _findings(table: DataFrame) -> Iterator[tuple[str, Finding]]:
-    for row in table.to_dict("records"):
-        keys = {str(k): value for k, value in row.items() if k not in COLUMNS and pd.notna(value)}
-        numbers = {part: row[part] for part in NUMBERS}
-        # Counts are the only whole numbers.
-        digits = 0 if math.isnan(row["low"]) and float(row["value"]).is_integer() else 1
-        unit = row["unit"] if pd.notna(row["unit"]) else ""
-        finding = Finding(row["finding"], unit=unit, keys=keys, digits=digits, **numbers)
-        yield row["notebook"], finding
-
-
-def _key(value: Any) -> str:
+def as_key(value: Any) -> str:
     """Spell a key one way, whether it was read as 2, 2.0 or text."""
     return f"{value:g}" if isinstance(value, float) else str(value)
