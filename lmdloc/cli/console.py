@@ -66,14 +66,8 @@ def warn(message: object, *_: object, **__: object) -> None:
 def progress(first: str) -> Iterator[Callable[[str], None]]:
     """Give a function that updates one line of progress. Only a terminal shows it."""
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(
-        *columns,
-        console=_Plain(stderr=True),
-        transient=True,
-        refresh_per_second=4,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    ) as line:
+    console, is_hidden = _Plain(stderr=True), not sys.stderr.isatty()
+    with Progress(*columns, console=console, transient=True, disable=is_hidden) as line:
         task = line.add_task(first)
         yield lambda text: line.update(task, description=text)
 

@@ -1,6 +1,7 @@
 """The options that several commands share, and the instance that they describe."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import Field, fields
 from functools import reduce
 from inspect import Parameter, Signature, signature
@@ -80,7 +81,8 @@ class Source:
 
     def __init__(self, name: str, flags: dict[str, Any]) -> None:
         self.name, self.draw, files = name, flags.pop("draw", None), flags.pop("settings") or []
-        flags["locker_capacity"] = _number_or_word(flags["locker_capacity"])
+        with suppress(TypeError, ValueError):  # It may be absent, or the word unlimited.
+            flags["locker_capacity"] = rounded(float(flags["locker_capacity"]))
         self.saved: dict[str, Any] = reduce(overlaid, map(read_settings, files), {})
         self.keywords = overlaid(self.saved, flags)
         files = [*files, *filter(None, map(self.keywords.get, ("lockers", "distances")))]
@@ -90,10 +92,3 @@ class Source:
         if self.draw is not None and not is_name(self.name):
             raise InputError("--draw applies to a name such as att48-3-15-29, not to a file")
         return read(self.name, seed=self.draw or 0, on_assumption=assume, **self.keywords | changes)
-
-
-def _number_or_word(text: str | None) -> float | str | None:
-    try:
-        return rounded(float(text)) if text else text
-    except ValueError:
-        return text and text.lower()

@@ -118,14 +118,11 @@ class ReadOptions:
     def has_lockers_apart(self) -> bool:
         return self.lockers is not None or self.lockers_sheet is not None
 
-    @cached_property
-    def _ignored(self) -> set[str]:
-        texts = list(map(clean, each(self.ignore)))
-        return {keyword(name) for text in texts for name in (text, *text.split(","))} - {""}
-
     def ignores(self, name: str, prefix: str = "") -> bool:
         """Whether the user waives this column, keyword or check."""
-        return not self._ignored.isdisjoint({keyword(name), keyword(prefix + name)})
+        texts = list(map(clean, each(self.ignore)))
+        waived = {keyword(one) for text in texts for one in (text, *text.split(","))} - {""}
+        return not waived.isdisjoint({keyword(name), keyword(prefix + name)})
 
     def refuse(self, cause: str, *names: str) -> None:
         """Raise an error, unless the user waives all these columns, keywords or checks."""

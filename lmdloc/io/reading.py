@@ -30,6 +30,7 @@ from lmdloc.settings import Settings
 
 OF_ANY_SOURCE = ("distances", "distance_unit", "rounding", "ignore", "encoding")
 OF_TABLES = tuple(name for name in FILE_KEYWORDS if name not in OF_ANY_SOURCE)
+_exists = os.path.exists  # Path.exists raises on a name that is too long.
 
 
 def read(
@@ -273,7 +274,3 @@ def _holds_instance(file: InputFile) -> bool:
     if not file.is_json or not isinstance(file.document, dict):
         return False
     return "fleets" in file.document or str(file.document.get("format")).startswith("lmdloc")
-
-
-def _exists(path: PathLike) -> bool:
-    return os.path.exists(path)  # noqa: PTH110 - Path.exists raises on a name that is too long.

@@ -76,10 +76,8 @@ def map_html(
     """Return the page. Only the layer of streets, while it is switched on, uses the network."""
     address = check_tiles(tiles)
     instance, report = result.instance, geometry.report_of(result)
-    points = geometry.drawing_coordinates(instance)
-    geographic = geometry.is_geographic(instance)
     plan = {
-        "features": _features(result, points if geographic else _in_unit_square(points), start),
+        "features": _features(result, geometry.drawing_coordinates(instance), start),
         "name": instance.name,
         "summary": f"Cost {result.cost:,.2f} ({result.status})",
         "hours": [
@@ -88,7 +86,7 @@ def map_html(
             for fleet in FLEETS
             if (hours := report.hours(fleet))
         ],
-        "geographic": geographic,
+        "geographic": geometry.is_geographic(instance),
         "streets": {
             "wanted": streets,
             "address": address,
@@ -108,14 +106,6 @@ def map_html(
         # With no "<" left in it, a user's text cannot close the script element.
         plan=json.dumps(plan).replace("<", "\\u003c"),
     )
-
-
-def _in_unit_square(points: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
-    """Rescale x and y alike, so that the same zoom levels suit any unit of distance."""
-    xs, ys = zip(*points.values(), strict=True)
-    left, bottom = min(xs), min(ys)
-    size = max(max(xs) - left, max(ys) - bottom) or 1.0
-    return {name: ((x - left) / size, (y - bottom) / size) for name, (x, y) in points.items()}
 
 
 def map_frame(result: Result, tiles: str | None = None, credit: str | None = None) -> str:

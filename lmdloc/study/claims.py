@@ -110,16 +110,18 @@ def share(id: str, holds: Iterable[bool], needed: float = 0.9, *, note: str = ""
     return replace(claim, estimate=interval([100 * seen]), unit="% of the cases")
 
 
-def joint(id: str, printed: Sequence[float], draws: Sequence[Sequence[float]]) -> Claim:
-    """Judge a column of a table as a whole, given our draws of each of its instances.
+def joint(id: str, days: DataFrame, printed: DataFrame, column: str) -> Claim:
+    """Judge a column of a printed table as a whole, given our draws of each of its instances.
 
     It is reproduced unless :func:`rank_test` rejects it at 5%.
     """
+    values = printed[column].tolist()
+    draws = [days[column][days.instance == name].tolist() for name in printed.instance]
     mean = interval([fmean(map(fmean, draws))])
     # Rounded as the paper's values are, so that equal ones tie.
     draws = [np.round(ours, 1).tolist() for ours in draws]
-    chance = rank_test(printed, draws)
-    above = sum(value > np.median(ours) for value, ours in zip(printed, draws, strict=True))
+    chance = rank_test(values, draws)
+    above = sum(value > np.median(ours) for value, ours in zip(values, draws, strict=True))
     ours = mean.text(1, _unit(id))
     ours += f", p = {chance:.3f}" if chance >= 0.001 else ", p < 0.001"
     note = f"The paper's value is above our median on {above} of {len(printed)} instances."
@@ -137,12 +139,6 @@ def count_of(id: str, days: DataFrame, column: str, note: str = "") -> Claim:
     """Judge the :func:`number` of instances on which a column is true."""
     limits = (0, by_seed(days, column, "size").max())
     return number(id, by_seed(days, column, "sum"), limits=limits, note=note)
-
-
-def joint_of(id: str, days: DataFrame, printed: DataFrame, column: str) -> Claim:
-    """Judge a column of a printed table by :func:`joint`."""
-    draws = [days[column][days.instance == name].tolist() for name in printed.instance]
-    return joint(id, printed[column].tolist(), draws)
 
 
 def rank_test(printed: Sequence[float], draws: Sequence[Sequence[float]]) -> float:

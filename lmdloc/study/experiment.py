@@ -12,7 +12,9 @@ from contextlib import closing, nullcontext
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_type_hints
+from typing import Any, get_type_hints
+
+import pandas as pd
 
 from lmdloc.io.files import PathLike
 from lmdloc.io.input_file import each
@@ -20,10 +22,7 @@ from lmdloc.model.validation import InputError, counted, flag
 from lmdloc.simulation.attendance import Level
 from lmdloc.study import publishing, require, versions
 from lmdloc.study.parameters import SETTINGS, spell
-from lmdloc.study.store import Key, Row, Runs, Store, Tally, cache_folder, published_folder, to_csv
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from lmdloc.study.store import Key, Row, Runs, Store, Tally, cache_folder, published_folder
 
 Run = dict[str, Any]
 
@@ -85,8 +84,8 @@ class Experiment:
         folder: PathLike | None = None,
         solve_missing: bool = True,
         report: Callable[[Tally], None] | None = None,
-        keep: Callable[["DataFrame"], None] | None = None,
-    ) -> "DataFrame":
+        keep: Callable[[pd.DataFrame], None] | None = None,
+    ) -> pd.DataFrame:
         """Return the rows of these runs, solving those that are not stored.
 
         Parameters
@@ -166,7 +165,7 @@ class Experiment:
 
     def labelled(
         self, grids: Mapping[Any, Sequence[Run]], columns: str | list[str], **how: Any
-    ) -> "DataFrame":
+    ) -> pd.DataFrame:
         """Return the :meth:`results` of several grids, with each one's key in these columns.
 
         Each run must give one row. A run that is in two grids is solved once, and shown twice.
@@ -273,7 +272,7 @@ class Experiment:
 
         store.prepare()
         solved: Runs = {}
-        failures: list[tuple[str, Exception]] = []
+        failures: dict[str, Exception] = {}
         jobs = [(runs[key], whole) for key, whole in self._versions(runs, version).items()]
         # Without its grid the experiment is small enough to travel with each job.
         call = partial(replace(self, runs=())._rows, version, versions.loaded_code(self.function))
@@ -284,7 +283,7 @@ class Experiment:
         with closing(ended), bar:
             for (run, _), outcome in ended:
                 if isinstance(outcome, Exception):
-                    failures.append((store.label(self.key(run)), outcome))
+                    failures[store.label(self.key(run))] = outcome
                     bar.set_postfix(failed=len(failures))
                 else:
                     store.save(outcome)
@@ -292,8 +291,11 @@ class Experiment:
                 bar.update()
         store.merge()
         if failures:
-            _, first_error = failures[0]
-            raise FailedRunsError(_failure_report(self.name, failures, len(jobs))) from first_error
+            examples = {f"{type(one).__name__}: {one}": run for run, one in failures.items()}
+            count = f"{len(failures)} of {len(jobs)} runs failed, and are not stored."
+            causes = "".join(f"\n- {cause}\n  as in {run}" for cause, run in examples.items())
+            first, *_ = failures.values()
+            raise FailedRunsError(f"{self.name}: {count}{causes}") from first
         return solved
 
     def _rows(self, of_code: str, loaded: str, job: tuple[Run, str]) -> list[Row]:
@@ -326,9 +328,7 @@ class Experiment:
         last = dict(zip(PROVENANCE, map(_cell, provenance), strict=True))
         return [first | {n: _cell(_rounded(v)) for n, v in row.items()} | last for row in rows]
 
-    def _frame(self, runs: Runs) -> "DataFrame":
-        import pandas as pd
-
+    def _frame(self, runs: Runs) -> pd.DataFrame:
         rows = [row for rows in runs.values() for row in rows]
         if self._takes_settings:
             # The prefix keeps a setting apart from a measure such as local_cost.
@@ -340,25 +340,13 @@ class Experiment:
         kinds = self.parameters | {f"setting_{name}": kind for name, kind in SETTINGS.items()}
         # Fresh rows pass through text too, so they equal the same rows read tomorrow.
         return pd.read_csv(
-            io.StringIO(to_csv(rows)),
+            io.StringIO(pd.DataFrame(rows).to_csv(index=False)),
             dtype={name: str for name, kind in kinds.items() if kind in (str, str | None)},
             converters={name: Level for name, kind in kinds.items() if kind is Level},
             keep_default_na=False,
             na_values=["", "nan"],
             low_memory=False,
         )
-
-
-def _failure_report(name: str, failures: list[tuple[str, Exception]], total: int) -> str:
-    by_cause: dict[str, list[str]] = {}
-    for run, error in failures:
-        cause = str(error) if isinstance(error, InputError) else repr(error)
-        by_cause.setdefault(cause, []).append(run)
-    lines = [f"{name}: {len(failures)} of {total} runs failed, and are not stored."]
-    for cause, runs in by_cause.items():
-        others = f" and {len(runs) - 1} more" if len(runs) > 1 else ""
-        lines.append(f"- {cause}\n  in {runs[0]}{others}")
-    return "\n".join(lines)
 
 
 def _cell(value: object) -> str:

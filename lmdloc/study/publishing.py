@@ -7,14 +7,13 @@ import sys
 import uuid
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from lmdloc.io.files import write_whole
 from lmdloc.model.validation import InputError
 from lmdloc.study.store import Key, Row, Runs, Store, Tally, differences, published_folder, write
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 # Set by `python -m lmdloc.study` alone, to the folder in which the pages leave their rows.
 COLLECT = "LMDLOC_COLLECT"
@@ -114,14 +113,12 @@ def publish(collected: Path, staged: Path) -> list[Tally]:
     return list(tallies.values())
 
 
-def status(paths: Iterable[Path] | None = None) -> "DataFrame":
+def status(paths: Iterable[Path] | None = None) -> pd.DataFrame:
     """Return the runs, time and software of each table, by default the published ones.
 
     ``sample`` is the number of runs by which other code's rows were confirmed, or 0 if the code of
     the last ``python -m lmdloc.study`` has solved them all.
     """
-    import pandas as pd
-
     found = {}
     for path in sorted(published_folder().glob("*.csv") if paths is None else paths):
         entry = _entries(path.parent).get(path.stem, {})

@@ -12,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from pandas import DataFrame
 from platformdirs import user_cache_path
 
 from lmdloc.io.files import DATA, replacing
@@ -102,20 +103,11 @@ class Store:
         return list(self._pending.glob("run-*.csv"))
 
 
-def to_csv(rows: list[Row]) -> str:
-    """Return rows as CSV text, with the columns in the order of their first appearance."""
-    columns = dict.fromkeys(name for row in rows for name in row)
-    text = io.StringIO()
-    cells = (map(row.get, columns) for row in rows)
-    csv.writer(text, lineterminator="\n").writerows([columns, *cells])
-    return text.getvalue()
-
-
 def write(path: Path, runs: Mapping[Any, list[Row]]) -> None:
     """Write a whole table. It is sorted, so that it does not show which worker finished first."""
     rows = [row for key in sorted(runs) for row in runs[key]]
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.write(to_csv(rows))
+        DataFrame(rows).to_csv(file, index=False, lineterminator="\n")
         file.flush()
         os.fsync(file.fileno())
 
@@ -166,10 +158,7 @@ class Tally:
         if compared := self.agreeing + len(self.differing):
             text += f" Of the {compared:,} that were stored before, {self.agreeing:,} agree"
             text += f" and {len(self.differing):,} differ:" if self.differing else "."
-        lines = [text, *(f"- {change}" for change in self.differing[:MOST_LISTED])]
-        if len(self.differing) > MOST_LISTED:
-            lines.append(f"- and {len(self.differing) - MOST_LISTED:,} more")
-        return "\n".join(lines)
+        return "\n- ".join([text, *self.differing[:MOST_LISTED]])
 
 
 def differences(old: list[Row], new: list[Row]) -> list[str]:

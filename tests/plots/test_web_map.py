@@ -44,6 +44,23 @@ def test_the_map_works_offline_and_keeps_text_as_text(page, tmp_path, geographic
     assert page.get_by_text("python -m http.server").count() == geographic
 
 
+@pytest.mark.parametrize(("scale", "origin"), [(0.001, 0), (1000, 5e6)])
+def test_a_plane_fills_the_map_in_any_unit(page, tmp_path, scale, origin):
+    def moved(place):
+        return replace(place, x=origin + scale * place.x, y=origin + scale * place.y)
+
+    result = planned()
+    places = {n: list(map(moved, getattr(result.instance, n))) for n in ("lockers", "customers")}
+    town = replace(result.instance, warehouse=moved(result.instance.warehouse), **places)
+    lmdloc.write(
+        replace(result, instance=town, plan=replace(result.plan, cost=None)), tmp_path / "map.html"
+    )
+    page.goto((tmp_path / "map.html").as_uri())
+    boxes = [one.bounding_box() for one in page.locator("path.door, path.pickup").all()]
+    across = [box["x"] for box in boxes]
+    assert 0 < min(across) < max(across) - 200 and max(across) < page.viewport_size["width"]
+
+
 @pytest.fixture(scope="module")
 def city_map(tmp_path_factory):
     """The example city with three orders at its first door, and the plan that the map shows."""

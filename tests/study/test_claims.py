@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from pandas import DataFrame
 
 from lmdloc.study import claims, paper
 from lmdloc.study.claims import NOT_REPRODUCED, PARTLY, REPRODUCED
@@ -106,10 +107,11 @@ def test_the_joint_test_counts_the_ranks_exactly():
 
 
 def test_the_joint_test_sees_a_shift_that_each_interval_misses(printed):
-    draws = [list(range(20))] * 8
-    assert claims.number(printed("16"), draws[0]).verdict == REPRODUCED
-    assert claims.joint(printed("16"), [16] * 8, draws).verdict == NOT_REPRODUCED
-    assert claims.joint(printed("10"), [3, 16] * 4, draws).verdict == REPRODUCED
+    days = DataFrame({"instance": np.repeat(range(8), 20), "cost": [*range(20)] * 8})
+    shifted, spread = (DataFrame({"instance": range(8), "cost": c}) for c in (16, [3, 16] * 4))
+    assert claims.number(printed("16"), range(20)).verdict == REPRODUCED
+    assert claims.joint(printed("16"), days, shifted, "cost").verdict == NOT_REPRODUCED
+    assert claims.joint(printed("10"), days, spread, "cost").verdict == REPRODUCED
 
 
 def test_the_joint_test_rejects_a_true_model_about_one_time_in_twenty():

@@ -41,17 +41,10 @@ UNITS_AN_HOUR = 60
 Point = tuple[float, float]
 
 
-class _Parts(dict):
-    def __missing__(self, name: str) -> None:
-        raise InputError(f"the file has no {name}")
-
-
-class Sections:
-    """A file's parts by their names in capitals. Errors name the line at fault."""
+class Sections(dict[str, list[tuple[str, str]]]):
+    """A file's lines, each with its place for errors, by their keyword or section in capitals."""
 
     def __init__(self, text: str) -> None:
-        self.values: dict[str, str] = _Parts()
-        self.lines: dict[str, list[tuple[str, str]]] = _Parts()
         section = None
         for line_number, line in enumerate(map(clean, text.splitlines()), 1):
             if line.upper() == "EOF":
@@ -60,38 +53,35 @@ class Sections:
                 continue
             where = f"line {line_number}"
             if keyword := _KEYWORD.fullmatch(line):
-                section = self._begin(keyword[1].upper(), keyword[2], where)
+                name, rest = keyword[1].upper(), keyword[2]
+                if name in self and name != "COMMENT":
+                    raise InputError(f"{where} gives {name} a second time")
+                self.setdefault(name, [(where, rest)] if rest else [])
+                section = self[name] if name.endswith("_SECTION") else None
             elif section is None:
                 raise InputError(f"{where} has no keyword, and is in no section")
             else:
                 section.append((where, line))
 
-    def _begin(self, name: str, rest: str, where: str) -> list[tuple[str, str]] | None:
-        if name in self and name != "COMMENT":
-            raise InputError(f"{where} gives {name} a second time")
-        if not name.endswith("_SECTION"):
-            self.values.setdefault(name, rest)
-            return None
-        self.lines[name] = [(where, rest)] if rest else []
-        return self.lines[name]
+    def __missing__(self, name: str) -> None:
+        raise InputError(f"the file has no {name}")
 
-    def __contains__(self, name: str) -> bool:
-        return name in self.values or name in self.lines
-
-    def word(self, name: str) -> str:
-        return self.values[name].upper()
+    def word(self, name: str, default: str | None = None) -> str:
+        if name not in self and default is not None:
+            return default
+        return "".join(line for _, line in self[name]).upper()
 
     def number(self, name: str) -> float:
         return number(next(iter(_to_numbers(name, self.word(name))), None), name)
 
     def numbers(self, name: str) -> Floats:
         """Return all the numbers of a section, however its lines are wrapped."""
-        return np.concatenate([[], *(_to_numbers(*line) for line in self.lines[name])])
+        return np.concatenate([[], *(_to_numbers(*line) for line in self[name])])
 
     def by_node(self, name: str, width: int) -> dict[int, list[float]]:
         """Return the ``width`` values that each line of a section gives to its node."""
         found: dict[int, list[float]] = {}
-        for where, line in self.lines[name]:
+        for where, line in self[name]:
             node, *values = _to_numbers(where, line)
             if len(values) != width or not node.is_integer():
                 raise InputError(f"{where} must have a node's number and {width} more: {line!r}")
@@ -146,7 +136,7 @@ def _parse(content: bytes) -> tuple[list[Point], str]:
         raise InputError(
             f"the file has DIMENSION {sections.word('DIMENSION')} but {len(found)} points"
         )
-    return found, sections.values.get("EDGE_WEIGHT_TYPE", "").upper()
+    return found, sections.word("EDGE_WEIGHT_TYPE", "")
 
 
 def unfolded(weights: Floats, layout: str, size: int) -> Floats:
@@ -201,13 +191,13 @@ def read_vrp(file: InputFile, name: str, options: ReadOptions) -> Instance:
 
 
 def _instance(name: str, sections: Sections, options: ReadOptions) -> Instance:
-    if sections.values.get("TYPE", "").upper().startswith(("TSP", "ATSP")):
+    if sections.word("TYPE", "").startswith(("TSP", "ATSP")):
         raise InputError(
             "a travelling salesman's problem has no demands. To draw an instance on its points, "
             "give a name such as att48-3-15-29, with the file's path in place of att48"
         )
-    rules = [name for name in sections.values | sections.lines if not KNOWN_NAMES.fullmatch(name)]
-    if not re.match(r"A?D?C?VRP\b", kind := sections.values.get("TYPE", "CVRP").upper()):
+    rules = [name for name in sections if not KNOWN_NAMES.fullmatch(name)]
+    if not re.match(r"A?D?C?VRP\b", kind := sections.word("TYPE", "CVRP")):
         rules.append(kind)
     cause = "the model has no time windows, backhauls, open routes or other such rules"
     options.refuse(f"it sets {listed(rules)}, and {cause}", *rules)
@@ -267,7 +257,7 @@ def _measure(sections: Sections, points: Floats, options: ReadOptions) -> tuple[
     if is_rounded:
         options.notify(f"distances are rounded to whole numbers, as {kind} prescribes; see {off}")
     if is_rounded and kind == "EUC_2D":
-        cost = sections.values.get("BEST_KNOWN") or sections.values.get("COMMENT", "")
+        cost = sections.word("BEST_KNOWN", "") or sections.word("COMMENT", "")
         if (points % 1).any() or re.fullmatch(r"\d+\.0*[1-9]\d*", cost):
             cause = "the file's coordinates or its cost have decimals, but distances are rounded"
             warn(f"{cause}. The published costs of CMT, Golden, Li and tai need {off}")
