@@ -5,6 +5,7 @@ import inspect
 import resource
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,9 @@ RESULTS = DATA / "benchmarks"
 # Other people's instances, which this repository may not hold.
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 BENCHMARK, PUBLIC, CITY = SHARED / "benchmark", SHARED / "cases" / "public", SHARED / "city"
-STRESS, SHIFTS = SHARED / "cases" / "stress", SHARED / "cases" / "shifts"
+STRESS, SHIFTS, X = (SHARED / "cases" / name for name in ("stress", "shifts", "x"))
+# The solvers were tuned on other draws than this one and the next.
+FRESH_SEED = 2001
 
 Part = tuple[Callable[..., Any], Callable[[], list[dict]]]
 
@@ -38,7 +41,21 @@ def listed(path: Path, column: str) -> dict[str, float]:
         sys.exit(f"this part needs {path.name} and its instances, in the folder ../shared")
     with path.open() as file:
         rows = csv.DictReader(file)
-        return {row["file"].removesuffix(".json"): float(row[column]) for row in rows}
+        return {Path(row["file"]).stem: float(row[column]) for row in rows}
+
+
+def town_table(customers: int, lockers: int) -> bytes:
+    if not CITY.is_dir():
+        sys.exit("this part needs city/town.py, in the folder ../shared")
+    sizes = map(str, (customers, lockers, FRESH_SEED))
+    return subprocess.check_output([sys.executable, CITY / "town.py", *sizes])
+
+
+def made_up_town(customers: int, lockers: int, **settings: Any) -> lmdloc.Instance:
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "town.csv")
+        table.write_bytes(town_table(customers, lockers))
+        return lmdloc.read(table, on_assumption=lambda _: None, **settings)
 
 
 def peak_megabytes() -> int:

@@ -12,6 +12,7 @@ from typing import Any
 import lmdloc
 from benchmarks.common import (
     BENCHMARK,
+    FRESH_SEED,
     PUBLIC,
     STRESS,
     Part,
@@ -20,6 +21,7 @@ from benchmarks.common import (
     peak_megabytes,
     published,
 )
+from benchmarks.release import released_solves
 from benchmarks.timing import in_new_process, solves
 from lmdloc.generator import PAPER_INSTANCES
 from lmdloc.model.scenarios import Scenario
@@ -29,12 +31,10 @@ from tests.cases import TINY, TINY_OPTIMA, random_instance
 
 PAPER_SECONDS = 600
 PROOF_SECONDS = 120
-RIVAL_SECONDS = LARGE_SECONDS = 60
+RIVAL_SECONDS, LARGE_SECONDS = 20, 60
 PUBLIC_SECONDS = STRESS_SECONDS = 10
 RANDOM_PER_RUN = 100
-# The solver was tuned on other draws than these.
-FRESH_SEED, NUM_DRAWS = 2001, 2
-FRESH_SEEDS = range(FRESH_SEED, FRESH_SEED + NUM_DRAWS)
+FRESH_SEEDS = range(FRESH_SEED, FRESH_SEED + 2)
 AWKWARD_DOORS = range(7, 15)
 LARGE = [
     f"{base}-{sizes}"
@@ -155,23 +155,21 @@ def awkward(family: str, doors: int, seed: int, method: str = "exact") -> list[d
 
 
 def proofs(name: str, seed: int, method: str = "exact") -> list[dict]:
-    """Prove a draw in each of the study's scenarios."""
-    days = [scenario.apply(lmdloc.generate(name, seed)) for scenario in SCENARIOS]
+    """Prove a draw in each of the study's scenarios, with this code and with the release."""
+    arguments = {"method": method, "time_limit": PROOF_SECONDS, "clock": "cpu"}
+    calls = [(one.apply(lmdloc.generate(name, seed)), arguments) for one in SCENARIOS]
+    runs = zip(SCENARIOS, in_new_process(solves, calls), released_solves(calls), strict=True)
     return [
-        {"coverage": one.coverage, "local_fleet": one.local_fleet} | row
-        for one, row in zip(SCENARIOS, solved(days, method, PROOF_SECONDS), strict=True)
+        {"coverage": one.coverage, "local_fleet": one.local_fleet} | ours | theirs
+        for one, ours, theirs in runs
     ]
 
 
 def large(name: str, seed: int, method: str = "auto") -> dict:
     instance = lmdloc.generate(name, seed)
-    (row,) = solved([instance], method, LARGE_SECONDS)
+    arguments = {"method": method, "time_limit": LARGE_SECONDS, "clock": "cpu"}
+    (row,) = in_new_process(solves, [(instance, arguments)])
     return {"door_customers": len(instance.door_customers)} | row
-
-
-def solved(instances: list[lmdloc.Instance], method: str, seconds: float) -> list[dict]:
-    arguments = {"method": method, "time_limit": seconds, "clock": "cpu"}
-    return in_new_process(solves, [(one, arguments) for one in instances])
 
 
 def agreement_runs() -> list[dict]:

@@ -5,18 +5,13 @@ minute each. The others count plans or processor time. ``siting-bound`` takes so
 """
 
 import math
-import subprocess
 import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import lmdloc
-from benchmarks.common import CITY, STRESS, Part, measure
-from benchmarks.exact import FRESH_SEED
+from benchmarks.common import FRESH_SEED, STRESS, Part, made_up_town, measure
 from benchmarks.timing import choice_of_lockers, in_new_process, solves
 from lmdloc import Customer, Fleet, Fleets, Instance, Locker, Place
 from lmdloc.formulation.network import Network
@@ -85,16 +80,6 @@ def hard_days(cases: str, runs: int, method: str = "heuristic") -> dict:
         "optima": sum(optimal) if proofs else None,
         "most_seconds": max(result["seconds"] for result in results),
     }
-
-
-def made_up_town(customers: int, lockers: int, **settings: Any) -> Instance:
-    if not CITY.is_dir():
-        sys.exit("this part needs city/town.py, in the folder ../shared")
-    command = [sys.executable, CITY / "town.py", *map(str, (customers, lockers, FRESH_SEED))]
-    with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "town.csv")
-        table.write_bytes(subprocess.check_output(command))
-        return lmdloc.read(table, on_assumption=lambda _: None, **settings)
 
 
 def town(customers: int, lockers: int, time_limit: int, method: str = "auto") -> dict:

@@ -14,8 +14,7 @@ import time
 from pathlib import Path
 
 import lmdloc
-from benchmarks.common import Part, measure
-from benchmarks.exact import FRESH_SEED
+from benchmarks.common import FRESH_SEED, Part, measure
 from benchmarks.timing import solves
 from lmdloc.study import grid
 

@@ -1,10 +1,11 @@
-"""Sets the heuristic beside PyVRP, on the public instances that are plain routing problems.
+"""Sets the heuristic beside PyVRP, on published instances that are plain routing problems.
 
-``python -m benchmarks.versus_pyvrp`` needs an idle machine for 150 s, and the extra
-``benchmarks``. PyVRP has one thread, so the heuristic gets one too.
+``python -m benchmarks.versus_pyvrp [x] [shifts]`` needs an idle machine for eight minutes, and the
+extra ``benchmarks``. PyVRP has one thread, so the heuristic gets one too.
 """
 
 import math
+import sys
 from importlib import metadata
 
 import numpy as np
@@ -12,11 +13,10 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import lmdloc
-from benchmarks.common import PUBLIC, compile_heuristic, measure, published
+from benchmarks.common import SHIFTS, Part, X, compile_heuristic, listed, measure
 from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.study import grid
 
-SECONDS = 5
 # PyVRP takes integers, and its penalties for overloads have a fixed range. So it runs with
 # loads scaled like the distances and with loads as they are, and its better plan counts.
 DISTANCE_SCALE, LOAD_SCALES = 1000, (1000, 1)
@@ -74,27 +74,36 @@ def pyvrp_cost(instance: lmdloc.Instance, seconds: int, seed: int, load_scale: i
     return report.cost if report else math.inf
 
 
-def both(name: str, seconds: int, seed: int, method: str = "heuristic") -> dict:
-    instance = lmdloc.read(PUBLIC / f"{name}.json")
-    return {"known": published()[name]} | side_by_side(instance, seconds, seed, method)
+def with_shifts(name: str, seconds: int, seed: int = 0) -> dict:
+    instance = lmdloc.read(SHIFTS / f"{name}.json")
+    theirs = min(pyvrp_cost(instance, seconds, seed, scale) for scale in LOAD_SCALES)
+    known = listed(SHIFTS / "expected.csv", "value")[name]
+    return ours_beside(theirs, instance, seconds, seed) | {"known": known}
 
 
-def side_by_side(
-    instance: lmdloc.Instance, seconds: int, seed: int, method: str = "heuristic"
-) -> dict:
+def x_instance(name: str, seconds: int, seed: int = 1) -> dict:
+    """PyVRP reads the file itself, as in its own benchmarks."""
+    data = pyvrp.read(X / f"{name}.vrp", round_func="round")
+    theirs = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).cost()
+    instance = lmdloc.read(X / f"{name}.vrp", on_assumption=lambda _: None)
+    known = listed(X / "expected.csv", "best_known")[name]
+    return ours_beside(theirs, instance, seconds, seed) | {"known": known}
+
+
+def ours_beside(theirs: float, instance: lmdloc.Instance, seconds: int, seed: int) -> dict:
     return {
         "door_customers": len(instance.door_customers),
-        "cost": lmdloc.solve(instance, method, time_limit=seconds, seed=seed, threads=1).cost,
-        "pyvrp_cost": min(pyvrp_cost(instance, seconds, seed, scale) for scale in LOAD_SCALES),
+        "cost": lmdloc.solve(instance, "heuristic", time_limit=seconds, seed=seed, threads=1).cost,
+        "pyvrp_cost": theirs,
         "pyvrp_version": metadata.version("pyvrp"),
     }
 
 
-def runs() -> list[dict]:
-    names = [name for name in published() if name.startswith(("cvrp", "mdvrp"))]
-    return grid(name=names, seconds=SECONDS, seed=0)
-
+PARTS: dict[str, Part] = {
+    "x": (x_instance, lambda: grid(name=listed(X / "expected.csv", "best_known"), seconds=20)),
+    "shifts": (with_shifts, lambda: grid(name=listed(SHIFTS / "expected.csv", "value"), seconds=5)),
+}
 
 if __name__ == "__main__":
     compile_heuristic()
-    measure("heuristic", {"pyvrp": (both, runs)}, [])
+    measure("pyvrp", PARTS, sys.argv[1:])

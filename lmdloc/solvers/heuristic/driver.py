@@ -29,10 +29,11 @@ FADE = 0.3
 # Long professional routes dissolve into local ones easily, and hardly ever form. So some searches
 # begin with dearer local fleets.
 LOCAL_FACTORS = (2.2, 1.0, 3.0, 1.5, 1.0, 2.0, 1.3, 0.7)
-# A van gives way to several bikes only in a long and hot search.
-TRADING_HOT, TRADING_WARM, TRADING_ITERATIONS_PER_NODE = 7.0, 4.0, 130
-# A large plan gains most while it is warm. This is its final: the share done, and the temperature.
-LARGE_FINAL = ((0.0, 1.5), (0.75, 0.15), (1.0, COLD))
+# A van gives way to several bikes only in a hotter, longer search. Once the bikes bear their fixed
+# costs again it must be cooler, or they dissolve.
+TRADING_HOT, TRADING_WARM, MOST_TRADING_ITERATIONS_PER_NODE = 1.5, 0.75, 130
+# A large plan gains most while it is warm, so its final takes this share to cool this far.
+WARM_SHARE, LUKEWARM = 0.75, 0.15
 FEWEST_DOORS_FOR_DISTRICTS = 300
 NUM_SPLITS = 30
 STANDING_SHARE = 0.95
@@ -53,10 +54,10 @@ class Driver:
         self.scale, self.next_offer = 0.0, 20_000
         # Longer routes take more heat to change their course.
         self.warm = min(max(len(problem.nodes) / 200, 0.8), 3.0)
-        self.hot = self.warm + min(2 * self.warm, 2.0)
+        self.hot, self.mild = self.warm + min(2 * self.warm, 2.0), self.warm / 2
         self.is_trading = problem.is_large and problem.fleets["fixed_cost"][1:-1].any()
         if self.is_trading:
-            self.hot, self.warm = TRADING_HOT, TRADING_WARM
+            self.hot, self.warm = TRADING_HOT * self.hot, TRADING_WARM * self.warm
             self.spread = with_fixed_costs_spread(problem)
 
     def run(self) -> None:
@@ -95,7 +96,7 @@ class Driver:
             if field and self.budget.progress >= end:
                 break
             self.running = [self._newcomer(field, index) for index in range(self.threads)]
-            self._anneal(end * (heat + 0.5) / heats, self.hot, self.warm / 2)
+            self._anneal(end * (heat + 0.5) / heats, self.hot, self.mild)
             for walker in self.running:
                 walker.reprice(self.problem)
                 walker.plan_supply(True)
@@ -133,7 +134,7 @@ class Driver:
 
     def _large_final(self, stages: int) -> list[tuple[float, float, float]]:
         """Return each stage's end, and its first and last temperature."""
-        shares, temperatures = np.transpose(LARGE_FINAL)
+        shares, temperatures = [0.0, WARM_SHARE, 1.0], [self.mild, LUKEWARM, COLD]
         cuts = np.linspace(0.0, 1.0, stages + 1)
         cooling = self._fineness() * np.exp(np.interp(cuts, shares, np.log(temperatures)))
         ends = np.linspace(self.budget.progress, 1.0, stages + 1)[1:]
@@ -231,9 +232,11 @@ class Driver:
     def _num_heats(self) -> int:
         """Return the largest power of two that leaves each search long enough to be judged."""
         nodes, heats = len(self.problem.nodes), MOST_HEATS
-        enough = TRADING_ITERATIONS_PER_NODE * nodes if self.is_trading else nodes**2 / 9 + 20
+        enough, fewest = nodes**2 / 9 + 20, 1
+        if self.is_trading:  # The second heat is the one with a van fewer.
+            enough, fewest = min(2 * enough, MOST_TRADING_ITERATIONS_PER_NODE * nodes), 2
         iterations = self.budget.expected_iterations
-        while heats > 1 and heats * (math.log2(heats) + FINAL_WEIGHT) * enough > iterations:
+        while heats > fewest and heats * (math.log2(heats) + FINAL_WEIGHT) * enough > iterations:
             heats //= 2
         return heats
 

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lmdloc
 from lmdloc import Customer, Distances, Fleet, Fleets, Instance, Locker, Place
+from lmdloc.io.settings_file import example_settings
 from tests.cases import (
     TINY,
     TINY_OPTIMA,
@@ -183,3 +185,17 @@ def test_decimal_demands_fill_a_vehicle_exactly():
     )
     assert solve(instance).cost == 202
     assert solve(replace(instance, fleets=Fleets(Fleet(0.299, 1)))).cost == 402
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_short_search_keeps_the_bikes_that_beat_a_van(seed):
+    """Each of eight villages is a bike's load, and the warehouse is far from all of them."""
+    rng = np.random.default_rng(0)
+    villages = rng.uniform(0, 8, (8, 2))
+    doors = np.repeat(villages, 25, axis=0) + rng.normal(0, 0.4, (200, 2))
+    places = pd.DataFrame([(-10, 4), *villages, *doors], columns=["x", "y"])
+    places["kind"] = ["warehouse"] + 8 * ["locker"] + 200 * ["door"]
+    places["id"] = [f"P{number}" for number in places.index]
+    settings = example_settings() | {"locker_capacity": 40, "on_assumption": lambda _: None}
+    only_bikes = solve(lmdloc.read(places, **settings, professional_vehicles=0), 30_000)
+    assert solve(lmdloc.read(places, **settings), 30_000, seed=seed).cost < 1.05 * only_bikes.cost
