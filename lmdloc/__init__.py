@@ -9,15 +9,15 @@ from lmdloc.io.json_files import read_plan as read_plan
 from lmdloc.io.plan_tables import write_lockers as write_lockers
 from lmdloc.io.reading import read as read
 from lmdloc.io.reading import read_orders as read_orders
-from lmdloc.lockers.sites import keep_lockers as keep_lockers
 from lmdloc.lockers.siting import choose_lockers as choose_lockers
+from lmdloc.lockers.siting import keep_lockers as keep_lockers
 from lmdloc.lockers.sizing import overflow_risk as overflow_risk
 from lmdloc.lockers.sizing import size_locker as size_locker
 from lmdloc.lockers.sizing import size_lockers as size_lockers
 from lmdloc.model.checker import Report as Report
 from lmdloc.model.checker import check as check
+from lmdloc.model.couriers import Offer as Offer
 from lmdloc.model.instance import Instance as Instance
-from lmdloc.model.offers import Offer as Offer
 from lmdloc.model.parts import CourierRule as CourierRule
 from lmdloc.model.parts import Customer as Customer
 from lmdloc.model.parts import Distances as Distances
@@ -34,12 +34,12 @@ from lmdloc.model.timetable import loading_table as loading_table
 from lmdloc.model.timetable import stop_table as stop_table
 from lmdloc.model.validation import InputError as InputError
 from lmdloc.model.validation import InputWarning as InputWarning
-from lmdloc.simulation import NoShowPolicy as NoShowPolicy
-from lmdloc.simulation import Simulation as Simulation
-from lmdloc.simulation import next_day as next_day
-from lmdloc.simulation import simulate as simulate
 from lmdloc.simulation.attendance import fit_attendance as fit_attendance
+from lmdloc.simulation.carry_over import next_day as next_day
 from lmdloc.simulation.orders import read_days as read_days
+from lmdloc.simulation.outcome import Simulation as Simulation
+from lmdloc.simulation.policy import NoShowPolicy as NoShowPolicy
+from lmdloc.simulation.run import simulate as simulate
 from lmdloc.solvers import Interrupted as Interrupted
 from lmdloc.solvers import solve as solve
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from lmdloc.generator import PAPER_COSTS
-from lmdloc.model.amounts import amount
-from lmdloc.model.fleets import checked_field
 from lmdloc.model.instance import Instance
-from lmdloc.model.parts import CourierRule, Fleet
+from lmdloc.model.parts import CourierRule, Fleet, checked_field
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import InputError, flag, settle, suggestion
+from lmdloc.model.validation import InputError, amount, flag, settle, suggestion
 
 UNLIMITED = "unlimited"
 COURIER_RULE = tuple(field.name for field in fields(CourierRule))

@@ -29,7 +29,7 @@ from lmdloc.plots.web_map import check_tiles
 from lmdloc.simulation.carry_over import LockerFullError
 from lmdloc.simulation.outcome import DAY_FILE, TABLE_FILE
 from lmdloc.simulation.run import SimulationInterrupted
-from lmdloc.solvers import DEFAULT_SECONDS, METHODS, MOST_CUSTOMERS, refuse_if_too_large
+from lmdloc.solvers.methods import DEFAULT_SECONDS, METHODS, MOST_CUSTOMERS, refuse_if_too_large
 
 WARM_UP_SHARE, MOST_WARM_UP_SECONDS = 0.1, 2.0
 InstanceIn = Annotated[

@@ -10,12 +10,12 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from lmdloc.model.amounts import total
 from lmdloc.model.checker import Report
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer
 from lmdloc.model.result import MODES, Bounds
 from lmdloc.model.timetable import overlong_route
+from lmdloc.model.validation import total
 from lmdloc.plots.style import LABELS
 
 MOST_LISTED_LOCKERS = 20

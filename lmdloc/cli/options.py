@@ -14,9 +14,8 @@ from lmdloc.generator import Recipe
 from lmdloc.io.input_file import REPEATED, ReadOptions
 from lmdloc.io.reading import is_name, read
 from lmdloc.io.settings_file import overlaid, read_settings
-from lmdloc.model.amounts import rounded
 from lmdloc.model.instance import Instance
-from lmdloc.model.validation import InputError
+from lmdloc.model.validation import InputError, rounded
 from lmdloc.settings import Settings
 
 FLEET_HELP = """\b

@@ -11,5 +11,5 @@ with loads (y), and leaves b_i at stop i: a door's parcel, or all that arrives a
                Σ_j y_ji − Σ_j y_ij = b_i        for each fleet and stop i    (7), (13), (19)
                y_ij ≤ Q x_ij                    for each fleet and arc       (9), (15), (21)
 
-``network`` and ``vehicles`` hold its sets and parameters, from which every solver works.
+``network`` holds its sets and parameters, from which every solver works.
 """

@@ -11,9 +11,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from lmdloc.formulation.arcs import SUPPLY, Arc, arc_times, plan_of, rescaled
-from lmdloc.formulation.network import WAREHOUSE, Network
-from lmdloc.formulation.vehicles import FULL_SHIFT
+from lmdloc.formulation.network import FULL_SHIFT, SUPPLY, WAREHOUSE, Arc, Network, rescaled
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.model.plan import Plan
 
@@ -47,7 +45,7 @@ class MatrixForm:
             own = self.arc_fleet == fleet
             legs = network.distance, self.tail_node[own], self.head_node[own]
             arc_costs[own] = self.fleets[fleet].leg_costs(*legs)
-            self.arc_times[own] = arc_times(self.fleets[fleet], *legs)
+            self.arc_times[own] = self.fleets[fleet].arc_times(*legs)
         costs = np.r_[arc_costs, np.zeros(len(self.visit_node)), network.trips.fee]
         self.costs, self.unit = rescaled(costs)
         # One vector (x, z, w) holds every yes-or-no decision.
@@ -142,4 +140,4 @@ class MatrixForm:
             used = x & (self.arc_fleet == fleet)
             return list(zip(self.tail_node[used], self.head_node[used], strict=True))
 
-        return plan_of(self.network, driven, np.flatnonzero(w).tolist())
+        return self.network.plan_of(driven, np.flatnonzero(w).tolist())

@@ -11,9 +11,7 @@ from itertools import pairwise, permutations
 import numpy as np
 from pyscipopt import Expr, Model, Variable, quicksum
 
-from lmdloc.formulation.arcs import Arc, arc_times, plan_of, round_trips
-from lmdloc.formulation.network import Network
-from lmdloc.formulation.vehicles import FULL_SHIFT, Vehicles
+from lmdloc.formulation.network import FULL_SHIFT, Arc, Network, Vehicles
 from lmdloc.model.couriers import Floats
 from lmdloc.model.plan import Plan
 
@@ -51,7 +49,7 @@ class Routing:
         if vehicles.most_routes < len(visit):
             self.limit_vehicles()
         if vehicles.has_shift:
-            self.limit_hours(arc_times(vehicles, distance, tails, heads).tolist())
+            self.limit_hours(vehicles.arc_times(distance, tails, heads).tolist())
 
     def into(self, flow: Mapping, i: int) -> Expr:
         return quicksum(flow[j, i] for j in self.nodes if (j, i) in flow)
@@ -195,12 +193,12 @@ class Formulation:
     def read(self, is_chosen: Choice) -> Plan:
         """Return the plan that a solution stands for."""
         trips = [t for t, w in enumerate(self.w) if is_chosen(w)]
-        return plan_of(self.network, lambda fleet: self.fleets[fleet].driven(is_chosen), trips)
+        return self.network.plan_of(lambda fleet: self.fleets[fleet].driven(is_chosen), trips)
 
     def chosen_in(self, plan: Plan) -> set[str]:
         """Return the names of the arcs and the trips that a checked plan uses."""
         chosen = [self.w[trip] for trip in self.network.indices(plan)[2]]
-        for fleet, stops in round_trips(self.network, plan):
+        for fleet, stops in self.network.round_trips(plan):
             chosen += self.fleets[fleet].along(stops)
         return {variable.name for variable in chosen}
 

@@ -1,21 +1,105 @@
-"""An instance as the arrays that every solver works on."""
+"""An instance as the arrays and fleets that every solver works on, and a plan as their arcs."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lmdloc.formulation.vehicles import FULL_SHIFT, Vehicles
-from lmdloc.model.couriers import COVERAGE_TOLERANCE, Floats, Ints, accepted_trips
+from lmdloc.model.couriers import COVERAGE_TOLERANCE, Floats, Ints, Mask, accepted_trips
 from lmdloc.model.instance import Instance
+from lmdloc.model.parts import HOURS_TOLERANCE, Fleet
 from lmdloc.model.plan import CourierTrip, Plan, Route
+from lmdloc.model.validation import InputError
 
+# A little short of the checker's tolerance, which adds up a route's hours in another order.
+FULL_SHIFT = 1 + 0.9 * HOURS_TOLERANCE
 WAREHOUSE = 0
 NOT_STORED = -1
 BLOCK = 128
 
-Flags = NDArray[np.bool_]
+Arc = tuple[int, int]
+
+SUPPLY = -1  # A door fleet has the number of its depot.
+LARGEST_COST = 1e12
+
+
+class Vehicles(NamedTuple):
+    """The vehicles that leave from one depot. Times are shares of a shift, or 0 if it has no end.
+
+    Wages, stops and fixed costs are all in :meth:`leg_costs`. So beyond its capacity, a solver has
+    only two limits to keep: ``most_routes``, and ``FULL_SHIFT`` for the :meth:`leg_times` of a
+    route.
+    """
+
+    depot: int
+    capacity: int = 0  # In whole units. Like ``most_routes``, it is 0 where there is no fleet.
+    rate: float = 0.0  # The costs of a unit of distance, of a stop and of a route, with the wage.
+    stop_cost: float = 0.0
+    fixed_cost: float = 0.0
+    pace: float = 0.0  # The time for a unit of distance.
+    stop_time: float = 0.0
+    most_routes: float = 0
+
+    @classmethod
+    def of(cls, fleet: Fleet, depot: int = 0, capacity: int = 0) -> "Vehicles":
+        per_distance, per_stop = fleet.hours(1, 0) or 0.0, fleet.hours(0, 1) or 0.0
+        shift = fleet.max_hours or math.inf
+        return cls(
+            depot=depot,
+            capacity=capacity,
+            rate=fleet.cost + fleet.hourly_cost * per_distance,
+            stop_cost=fleet.hourly_cost * per_stop,
+            fixed_cost=fleet.fixed_cost,
+            pace=per_distance / shift,
+            stop_time=per_stop / shift,
+            most_routes=math.inf if fleet.vehicles is None else fleet.vehicles,
+        )
+
+    @property
+    def has_shift(self) -> bool:
+        return self.pace > 0
+
+    def route_cost(self, length: float, stops: int) -> float:
+        return self.fixed_cost + self.rate * length + self.stop_cost * stops
+
+    def route_time(self, length: Any, stops: int) -> Any:
+        return self.pace * length + self.stop_time * stops
+
+    def leg_costs(self, distance: Floats, starts: Ints, ends: Ints) -> Floats:
+        """Return the costs of legs, which add up to the :meth:`route_cost` along any route."""
+        driving = self.rate * distance[starts, ends]
+        return driving + self._halves(starts, ends, self.fixed_cost, self.stop_cost)
+
+    def leg_times(self, distance: Floats, starts: Ints, ends: Ints) -> Floats:
+        """Return the times of legs, which add up to the :meth:`route_time` along any route."""
+        return self.pace * distance[starts, ends] + self._halves(starts, ends, 0.0, self.stop_time)
+
+    def arc_times(self, distance: Floats, tails: Ints, heads: Ints) -> Floats:
+        """Cap the :meth:`leg_times` for a MIP solver. Two shifts rule an arc out, and are safer."""
+        return np.minimum(self.leg_times(distance, tails, heads), 2.0)
+
+    def _halves(self, starts: Ints, ends: Ints, at_depot: float, at_stop: float) -> Floats:
+        """A leg bears half of what each of its ends takes, so that it is the same both ways."""
+        first, second = (np.where(end == self.depot, at_depot, at_stop) for end in (starts, ends))
+        return (first + second) / 2
+
+    def times_from_depot(self, distance: Floats, stops: Ints) -> Floats:
+        """Return the least time to each stop by way of the others, by Dijkstra's algorithm.
+
+        Pass the transposed distances for the way back. Times beyond a shift may be too high.
+        """
+        times = self.leg_times(distance, np.array(self.depot), stops)
+        is_open = np.ones(len(stops), bool)
+        for _ in stops:
+            nearest = np.where(is_open, times, np.inf).argmin()
+            if times[nearest] > FULL_SHIFT:
+                break
+            is_open[nearest] = False
+            onward = times[nearest] + self.leg_times(distance, stops[nearest], stops)
+            times = np.minimum(times, onward)
+        return times
 
 
 class Network:
@@ -120,7 +204,7 @@ class Network:
             self.is_on_route[depot, doors] = True
             self.may_serve[depot, doors] = self._within_shift(vehicles, self.num_depots + doors)
 
-    def _within_shift(self, vehicles: Vehicles, stops: Ints) -> Flags:
+    def _within_shift(self, vehicles: Vehicles, stops: Ints) -> Mask:
         """Say which stops a shift may reach, with none but these between."""
         if not vehicles.has_shift:
             return np.ones(len(stops), bool)
@@ -131,7 +215,7 @@ class Network:
             times = sum(vehicles.times_from_depot(way, stops) for way in (distance, distance.T))
         return times <= FULL_SHIFT
 
-    def on_round_trip(self, depot: int, stops: Ints) -> Flags:
+    def on_round_trip(self, depot: int, stops: Ints) -> Mask:
         """Say which stops the roads join to the depot both ways, with none but these between."""
         if not self.has_missing_roads:
             return np.ones(len(stops), bool)
@@ -198,6 +282,26 @@ class Network:
             trips += [index for index in own if set(self.trips.customers(index)) == stops]
         return routes, tours, trips
 
+    def plan_of(self, driven: Callable[[int], Iterable[Arc]], trips: list[int]) -> Plan:
+        """Return the plan in which each fleet drives these arcs, and couriers make these trips."""
+        routes = [
+            (depot, np.array(stops) - self.num_depots)
+            for depot in range(self.num_depots)
+            for stops in tours(driven(depot), depot)
+        ]
+        return self.plan(routes, tours(driven(SUPPLY), self.supply.depot), trips)
+
+    def round_trips(self, plan: Plan) -> list[tuple[int, list[int]]]:
+        """Return the fleet of each of a plan's vehicles, and the nodes at which it stops."""
+        routes, supply_tours, _ = self.indices(plan)
+        to_doors = [(depot, [self.num_depots + door for door in doors]) for depot, doors in routes]
+        return to_doors + [(SUPPLY, lockers) for lockers in supply_tours]
+
+    def late_routes(self, plan: Plan) -> list[tuple[int, list[int]]]:
+        """Return those round trips of a plan that outlast their shifts."""
+        trips = self.round_trips(plan)
+        return [(f, stops) for f, stops in trips if self.is_overtime(self.fleets[f], stops)]
+
     def is_overtime(self, vehicles: Vehicles, nodes: Sequence[int] | Ints) -> bool:
         """Whether a round trip through these nodes takes longer than a shift."""
         length = self.tour_length(vehicles.depot, nodes)
@@ -208,7 +312,7 @@ class Network:
         return float(self.distance[[start, *nodes], [*nodes, start]].sum())
 
 
-def _reached(distance: Floats, start: int, stops: Ints) -> Flags:
+def _reached(distance: Floats, start: int, stops: Ints) -> Mask:
     """Say which stops can be driven to from the start, by a breadth-first search among them."""
     is_reached, frontier = np.zeros(len(stops), bool), np.array([start])
     while len(frontier):
@@ -220,3 +324,30 @@ def _reached(distance: Floats, start: int, stops: Ints) -> Flags:
 
 def _door_fleet(depot: int) -> str:
     return "professional" if depot == WAREHOUSE else "local"
+
+
+def rescaled(costs: Floats) -> tuple[Floats, float]:
+    """Return the costs in a unit that suits a solver's absolute tolerances, and that unit.
+
+    The unit follows the cheap end, since a file may mark closed roads by huge distances. Capping
+    those can only lower a bound, so it stays valid.
+    """
+    positive = costs[costs > 0]
+    unit = float(np.quantile(positive, 0.1, method="lower")) / 10 if len(positive) else 1.0
+    return np.minimum(costs, LARGEST_COST * unit) / unit, unit
+
+
+def tours(arcs: Iterable[Arc], depot: int) -> list[list[int]]:
+    """Return the stops of each round trip that these arcs make from the depot.
+
+    A cycle that misses the depot is left out: the load constraints let it deliver nothing.
+    """
+    arcs = list(arcs)
+    following = dict(arcs)
+    found = [[head] for tail, head in arcs if tail == depot]
+    for stops in found:
+        while (stop := following.pop(stops[-1], None)) != depot:
+            if stop is None:
+                raise InputError("a vehicle does not come back to its depot")
+            stops.append(stop)
+    return found

@@ -9,9 +9,9 @@ from lmdloc.io.input_file import ReadOptions
 from lmdloc.io.matrices.matching import UNIT_NAMES, UNITS_IN_A_KM, Roads
 from lmdloc.io.tables.values import listed
 from lmdloc.model.couriers import Floats
-from lmdloc.model.distances import Distances
 from lmdloc.model.geometry import coordinates, in_space, is_geographic
 from lmdloc.model.instance import Instance
+from lmdloc.model.parts import Distances
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.validation import spelled, warn
 from lmdloc.settings import Settings

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.mip import run_stoppably
+from lmdloc.solvers.search import run_stoppably
 
 TOLERANCE = 1e-6
 MILLION = 1_000_000

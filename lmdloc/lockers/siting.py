@@ -6,19 +6,21 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from lmdloc.lockers.sites import collecting_distance, distances_to_homes, keep_lockers
+from lmdloc.generator import with_closest_lockers
 from lmdloc.model.couriers import Floats
-from lmdloc.model.fleets import Fleet
 from lmdloc.model.instance import Instance
+from lmdloc.model.parts import Fleet
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, choice, integer, number
-from lmdloc.solvers import Interrupted, checked_time_limit, solve
+from lmdloc.simulation.carry_over import admit
+from lmdloc.solvers import Interrupted, solve
+from lmdloc.solvers.methods import checked_time_limit
 
 METHODS = ("p-median", "swaps")
 
@@ -238,3 +240,39 @@ def _cost_per_distance(fleet: Fleet | None) -> float:
     """Return the cost of driving one unit further, with the wage. It is never quite 0."""
     further = fleet.route_cost(1, 1) - fleet.route_cost(0, 1) if fleet else 0.0
     return max(further, 1e-9)
+
+
+def keep_lockers(day: Instance, ids: Iterable[str]) -> Instance:
+    """Return the day with only these lockers, all empty at first.
+
+    Each locker customer collects at the closest that has room, or at the warehouse.
+    """
+    if isinstance(ids, str):
+        raise InputError(f"ids must be a list of lockers, not the text {ids!r}")
+    kept, known = set(ids), [locker.id for locker in day.lockers]
+    if unknown := sorted(map(repr, kept - set(known))):
+        raise InputError(f"{day.name} has no locker {', '.join(unknown)}")
+    customers = [
+        replace(c, locker=None if c.is_door else day.warehouse.id, stored_at=None)
+        if c.locker or c.stored_at
+        else c
+        for c in day.customers
+    ]
+    day = replace(day, lockers=[one for one in day.lockers if one.id in kept], customers=customers)
+    return admit(with_closest_lockers(day, [c.id for c in day.locker_customers]), "redirect")
+
+
+def collecting_distance(day: Instance) -> float:
+    """Return the sum of the locker customers' ways from where they collect to their homes."""
+    return sum(day.path_length([str(c.locker), c.id]) for c in day.locker_customers)
+
+
+def distances_to_homes(days: Sequence[Instance]) -> Floats:
+    """Return a row for each order and a column for the warehouse and then for each site."""
+    blocks = [
+        day.distance_matrix([one.id for one in day.depots], [c.id for c in day.customers]).T
+        for day in days
+    ]
+    distance = np.vstack(blocks)
+    # A missing road counts as twice the longest way, so that sums stay finite.
+    return distance.clip(max=2 * distance[np.isfinite(distance)].max(initial=1))

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from lmdloc.model.amounts import total
 from lmdloc.model.couriers import COVERAGE_TOLERANCE, detour, fees, longest_trip, max_deliveries
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import OPTIMALITY_GAP, CourierTrip, Plan, Route
+from lmdloc.model.validation import total
 
 
 @dataclass(frozen=True)

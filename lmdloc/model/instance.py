@@ -9,14 +9,20 @@ import numpy as np
 from frozendict import frozendict
 from numpy.typing import NDArray
 
-from lmdloc.model.amounts import DECIMALS, LARGEST_DECIMAL_TOTAL
-from lmdloc.model.distances import Distances
-from lmdloc.model.fleets import Fleet, Fleets
-from lmdloc.model.offers import PayRule, fees_by
-from lmdloc.model.parts import CourierRule, Customer, Locker, Place
-from lmdloc.model.validation import InputError, choice, refuse_repeats, settle, suggestion, text
+from lmdloc.model.couriers import PayRule, fees_by
+from lmdloc.model.parts import CourierRule, Customer, Distances, Fleet, Fleets, Locker, Place
+from lmdloc.model.validation import (
+    DECIMALS,
+    InputError,
+    choice,
+    refuse_repeats,
+    settle,
+    suggestion,
+    text,
+)
 
 METRICS = ("euclidean", "euclidean-rounded", "haversine", "matrix")
+LARGEST_DECIMAL_TOTAL = 10**9  # Beyond it a float no longer holds all six decimals.
 EARTH_RADIUS_KM = 6371.0088
 PAPER_COURIERS = CourierRule(coverage=1.5, compensation="locker", rate=0.5)
 

@@ -6,12 +6,11 @@ import re
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-from lmdloc.model.amounts import total
 from lmdloc.model.checker import MeasuredRoute, Report
 from lmdloc.model.geometry import arrival_minutes, kind_of, path_of, report_of
 from lmdloc.model.instance import Instance
 from lmdloc.model.result import Result
-from lmdloc.model.validation import InputError, spelled, warn
+from lmdloc.model.validation import InputError, spelled, total, warn
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -1,4 +1,4 @@
-"""Checks on single values, with messages that name the field at fault."""
+"""Checks on single values, with messages that name the field at fault, and exact amounts."""
 
 import difflib
 import math
@@ -19,6 +19,7 @@ LARGEST_NUMBER = 1e100
 _REAL: Any = (float, int, Real)  # Testing for Real alone is several times slower.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
+DECIMALS = 6  # Of demands and capacities, which may be kilograms and must still add up exactly.
 
 
 class InputError(ValueError):
@@ -117,3 +118,24 @@ def spelled(name: str, *values: str) -> str:
         return f"{name}={', '.join(values)!r}" if values else name
     own = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
     return " ".join(f"{own} {shlex.quote(value)}" for value in values) or own
+
+
+def amount(value: object, name: str, *, may_be_zero: bool = False) -> float:
+    """Return a demand or a capacity, :func:`rounded`, if it is a positive number."""
+    checked = rounded(number(value, name, -math.inf, LARGEST_INTEGER))
+    if checked < 0 or (checked == 0 and not may_be_zero):
+        raise InputError(f"{name} must be {'at least' if may_be_zero else 'above'} 0, not {value}")
+    return checked
+
+
+def rounded(value: float) -> float:
+    """Remove the noise of binary arithmetic, so that 0.1 + 0.2 is 0.3. A whole number is an int."""
+    value = round(value, DECIMALS)
+    return int(value) if float(value).is_integer() else value
+
+
+def total(amounts: Iterable[float]) -> float:
+    """Add demands exactly."""
+    amounts = list(amounts)
+    is_whole = all(isinstance(one, int) for one in amounts)
+    return sum(amounts) if is_whole else rounded(math.fsum(amounts))

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lmdloc.io.reading import Notify, print_assumption
-from lmdloc.model.amounts import rounded, total
 from lmdloc.model.checker import check
 from lmdloc.model.couriers import COVERAGE_TOLERANCE
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Distances
 from lmdloc.model.plan import Plan
-from lmdloc.model.validation import InputError, choice, suggestion, text
+from lmdloc.model.validation import InputError, choice, rounded, suggestion, text, total
 
 WHEN_FULL = ("stop", "redirect")
 

@@ -15,7 +15,7 @@ from lmdloc.model.validation import InputError, integer
 from lmdloc.settings import Settings
 from lmdloc.simulation.horizon import MOST_DAYS, PAPER_HORIZONS, Draw, Horizon, deal
 from lmdloc.simulation.sampling import draw_city
-from lmdloc.solvers import MOST_CUSTOMERS
+from lmdloc.solvers.methods import MOST_CUSTOMERS
 
 
 def is_file(source: object) -> bool:

@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from lmdloc.io.files import PathLike, check_replaceable
 from lmdloc.io.json_files import write
-from lmdloc.model.amounts import rounded, total
 from lmdloc.model.checker import check
 from lmdloc.model.parts import Customer
 from lmdloc.model.plan import FLEETS
 from lmdloc.model.result import MODES, Result
-from lmdloc.model.validation import InputError, counted, warn
+from lmdloc.model.validation import InputError, counted, rounded, total, warn
 from lmdloc.simulation.carry_over import Fetch, doors_of
 
 if TYPE_CHECKING:

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lmdloc.formulation.vehicles import Vehicles
-from lmdloc.model.couriers import Floats
+from lmdloc.formulation.network import Vehicles
+from lmdloc.model.couriers import Floats, Offer, single_offers
 from lmdloc.model.instance import Instance
-from lmdloc.model.offers import Offer, single_offers
 from lmdloc.model.parts import Place
 from lmdloc.model.result import Result
 from lmdloc.model.validation import number, settle
@@ -91,7 +90,7 @@ class NoShowPolicy:
         for row, locker in enumerate(today.lockers, 1):
             days_full = sum(day.occupancy[locker.id] == locker.capacity for day in past)
             harm[row] += self.place * drive * (days_full / max(len(past), 1))
-        return {depot.id: row for depot, row in zip(today.depots, harm, strict=True)}
+        return dict(zip(depots, harm, strict=True))
 
 
 def _insertion_costs(today: Instance, day: Result | None) -> Floats:

@@ -10,8 +10,8 @@ from typing import Any
 
 from lmdloc.io.reading import Notify, Table, print_assumption
 from lmdloc.model.checker import check
+from lmdloc.model.couriers import PayRule
 from lmdloc.model.instance import Instance
-from lmdloc.model.offers import PayRule
 from lmdloc.model.plan import CourierTrip, Plan, Route
 from lmdloc.model.result import Result
 from lmdloc.model.validation import InputError, asking, choice, flag, integer, number

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lmdloc.model.checker import check
-from lmdloc.model.couriers import Floats
+from lmdloc.model.couriers import Floats, Offer, PayRule
 from lmdloc.model.instance import Instance
-from lmdloc.model.offers import Offer, PayRule
 from lmdloc.model.parts import Customer
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result

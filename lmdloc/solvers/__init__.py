@@ -1,7 +1,7 @@
 """Four ways to solve an instance, behind one function."""
 
 from collections.abc import Callable
-from importlib import import_module
+from pkgutil import resolve_name
 
 from lmdloc.formulation.network import Network
 from lmdloc.model.checker import check
@@ -9,10 +9,7 @@ from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
 from lmdloc.model.result import Bounds, Result
 from lmdloc.model.validation import InputError, choice, integer
-from lmdloc.solvers.methods import DEFAULT_SECONDS as DEFAULT_SECONDS
 from lmdloc.solvers.methods import METHODS, Options, refuse_if_too_large, seconds_for
-from lmdloc.solvers.methods import MOST_CUSTOMERS as MOST_CUSTOMERS
-from lmdloc.solvers.methods import checked_time_limit as checked_time_limit
 from lmdloc.solvers.methods import default_iterations as default_iterations
 from lmdloc.solvers.obstacles import find_obstacle, without_a_plan
 from lmdloc.solvers.rematching import rematch
@@ -89,7 +86,7 @@ def solve(
     search = Search(instance, seconds, progress, choice(clock, "clock", CLOCKS))
     try:
         with search.clock_stopped():
-            module = import_module(f"{__name__}.{METHODS[method].module}")
+            run = resolve_name(f"{__name__}.{METHODS[method].function}")
         with search.setting_up():
             network = Network(instance)
             reason = find_obstacle(network)
@@ -99,7 +96,7 @@ def solve(
             if start is not None:
                 search.offer(network.plan(*network.indices(start)))
             try:
-                module.run(network, search, options)
+                run(network, search, options)
             except OutOfTime:
                 search.message = "the time ran out while the model was being built"
             _explain(search, method)

@@ -16,11 +16,11 @@ SMALL_DAY_DOORS, SMALL_DAY_ITERATIONS, ITERATIONS_PER_FURTHER_DOOR = 149, 8_000,
 class Method:
     """Where a solver lives, and the largest instance that it takes.
 
-    The module has ``run(network, search, options)``. It is imported on first use, because SCIP,
+    The function takes ``(network, search, options)``. It is imported on first use, because SCIP,
     CVXPY and Numba each take longer to load than a small instance takes to solve.
     """
 
-    module: str
+    function: str
     most_door_customers: int
     most_lockers: int
 
@@ -28,11 +28,11 @@ class Method:
 MOST_CUSTOMERS = 10_000
 MOST_EXACT_TRIPS = 100_000
 METHODS = {
-    "auto": Method("auto", MOST_CUSTOMERS, 500),
-    "heuristic": Method("persistence", MOST_CUSTOMERS, 500),
-    "exact": Method("exact", 200, 10),
-    "milp": Method("scip", 150, 10),
-    "cvxpy": Method("mip_solvers", 150, 10),
+    "auto": Method("auto:run", MOST_CUSTOMERS, 500),
+    "heuristic": Method("auto:persist", MOST_CUSTOMERS, 500),
+    "exact": Method("exact:run", 200, 10),
+    "milp": Method("scip:run", 150, 10),
+    "cvxpy": Method("mip_solvers:run", 150, 10),
 }
 
 

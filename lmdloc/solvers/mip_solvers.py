@@ -25,10 +25,9 @@ from lmdloc.model.couriers import Floats
 from lmdloc.model.instance import Instance
 from lmdloc.model.validation import InputError, choice, text
 from lmdloc.solvers.methods import Options, refuse_if_too_large
-from lmdloc.solvers.mip import SOLVER_GAP, TRACE_STEP, Referee, run_stoppably
 from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.scip import optimize, quiet_model
-from lmdloc.solvers.search import Search
+from lmdloc.solvers.scip import SOLVER_GAP, TRACE_STEP, Referee, optimize, quiet_model
+from lmdloc.solvers.search import Search, run_stoppably
 
 
 def run(network: Network, search: Search, options: Options) -> None:

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from lmdloc.formulation.network import WAREHOUSE, Network
-from lmdloc.model.amounts import rounded
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import counted
+from lmdloc.model.validation import counted, rounded
 from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import OutOfTime, Search
 

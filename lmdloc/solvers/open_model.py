@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model, Variable, quicksum
 
-from lmdloc.formulation.arcs import LARGEST_COST, Arc, rescaled, tours
 from lmdloc.formulation.milp import Choice, Formulation
-from lmdloc.formulation.network import WAREHOUSE, Network
+from lmdloc.formulation.network import LARGEST_COST, WAREHOUSE, Arc, Network, rescaled, tours
 from lmdloc.io.files import PathLike
 from lmdloc.io.solutions import read_solution
 from lmdloc.model.checker import check
@@ -21,9 +20,8 @@ from lmdloc.model.plan import Plan
 from lmdloc.model.result import Result
 from lmdloc.model.validation import LARGEST_NUMBER, InputError, number
 from lmdloc.solvers.methods import Options, refuse_if_too_large, seconds_for
-from lmdloc.solvers.mip import Referee
 from lmdloc.solvers.obstacles import find_obstacle
-from lmdloc.solvers.scip import optimize, quiet_model
+from lmdloc.solvers.scip import Referee, optimize, quiet_model
 from lmdloc.solvers.search import Interrupted, Search
 
 SAFE_UNITS = 1e-3, 1e6  # Of cost, as `rescaled` finds them. Between these, SCIP needs no help.

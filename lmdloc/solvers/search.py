@@ -3,7 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from lmdloc.model.checker import check
@@ -156,3 +157,18 @@ class Search:
             trace=tuple(self._trace),
             message=self.message,
         )
+
+
+def run_stoppably(solve: Callable[[], object], stop: Callable[[], object]) -> None:
+    """Run a solver in a thread, so that Python sees Ctrl-C, and then stop it and raise that."""
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(solve)
+        try:
+            while not solving.done():
+                wait([solving], timeout=0.1)
+        finally:
+            while not solving.done():
+                with suppress(KeyboardInterrupt):  # The caller must not free a model in use.
+                    stop()
+                    wait([solving], timeout=0.1)
+        solving.result()

@@ -12,7 +12,7 @@ from lmdloc.generator import PAPER_INSTANCES
 from lmdloc.model.result import MODES
 from lmdloc.simulation.horizon import PAPER_HORIZONS
 from lmdloc.study.prose import number
-from lmdloc.study.runs.rows import from_cell as from_cell
+from lmdloc.study.runs.many_days import from_cell as from_cell
 
 DRAW = ["instance", "seed"]
 PAPER_AREA = "The paper's instances"

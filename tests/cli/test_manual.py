@@ -13,7 +13,7 @@ from lmdloc.io.files import DATA, MOST_COLUMNS, MOST_ROWS
 from lmdloc.io.settings_file import read_settings
 from lmdloc.model.couriers import MOST_COMBINED_TRIPS
 from lmdloc.solvers import METHODS
-from lmdloc.solvers.mip import LARGEST_LOAD
+from lmdloc.solvers.scip import LARGEST_LOAD
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual"
 

@@ -142,7 +142,7 @@ def test_a_field_that_is_added_as_the_guide_says_reaches_every_fleet(tmp_path):
     package = shutil.copytree(
         Path(lmdloc.__file__).parent, tmp_path / "lmdloc", ignore=shutil.ignore_patterns("__py*")
     )
-    for file in ("model/fleets.py", "settings.py"):
+    for file in ("model/parts.py", "settings.py"):
         source = (package / file).read_text(encoding="utf-8")
         added = re.sub(
             r"(?m)^    (\w*)vehicles: .*", r"\g<0>\n    \1toll: float | None = None", source

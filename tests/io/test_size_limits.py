@@ -12,7 +12,7 @@ from lmdloc import InputError
 from lmdloc.cli import main
 from lmdloc.io.files import MOST_COLUMNS, MOST_ROWS
 from lmdloc.io.reading import read_history
-from lmdloc.solvers import MOST_CUSTOMERS
+from lmdloc.solvers.methods import MOST_CUSTOMERS
 
 ORDERS = pd.DataFrame({"id": ["A"], "x": [1], "y": [1]})
 

@@ -9,7 +9,7 @@ from lmdloc import Customer, Distances, Fleet, Fleets, InputError, Locker, Place
 from lmdloc.io.files import DATA
 from lmdloc.io.plan_tables import write_lockers
 from lmdloc.lockers.p_median import Medians, p_median
-from lmdloc.lockers.sites import collecting_distance
+from lmdloc.lockers.siting import collecting_distance
 from tests.study.cells import defined_on
 
 EXAMPLE = DATA / "example"

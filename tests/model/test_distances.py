@@ -18,7 +18,7 @@ from lmdloc import (
     Route,
 )
 from lmdloc.model.couriers import accepted_trips
-from lmdloc.model.distances import no_road_mark
+from lmdloc.model.parts import no_road_mark
 from lmdloc.model.validation import InputWarning
 
 BY_COURIER = Plan(cost=2, routes=[], couriers=[CourierTrip("K", ["C"])])

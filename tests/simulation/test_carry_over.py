@@ -4,8 +4,17 @@ import numpy as np
 import pytest
 
 import lmdloc
-from lmdloc import CourierTrip, Customer, Distances, Fleet, InputError, Locker, Plan, Route
-from lmdloc.simulation import next_day
+from lmdloc import (
+    CourierTrip,
+    Customer,
+    Distances,
+    Fleet,
+    InputError,
+    Locker,
+    Plan,
+    Route,
+    next_day,
+)
 from tests.cases import example, random_instance
 
 

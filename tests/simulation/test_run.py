@@ -6,9 +6,8 @@ import pandas as pd
 import pytest
 
 import lmdloc
-from lmdloc import InputError
+from lmdloc import InputError, NoShowPolicy, simulate
 from lmdloc.io.benchmarks import tsplib
-from lmdloc.simulation import NoShowPolicy, simulate
 from lmdloc.simulation.horizon import PAPER_HORIZONS, Horizon
 from tests.cases import assert_passes_reference_checker, needs_shared
 

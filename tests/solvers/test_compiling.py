@@ -23,7 +23,7 @@ def answer():
     return helper()
 """
 HELPER = """
-from lmdloc.formulation.vehicles import FULL_SHIFT
+from lmdloc.formulation.network import FULL_SHIFT
 from lmdloc.solvers.compiling import step
 
 @step
@@ -76,7 +76,7 @@ def test_compiles_again_when_a_constant_of_the_model_changes(tmp_path):
     copy, caches = tmp_path / "lmdloc", shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(lmdloc.__file__).parent, copy, ignore=caches)
     assert run(tmp_path, "int(FULL_SHIFT)")[0] == 1
-    with (copy / "model" / "fleets.py").open("a") as file:
+    with (copy / "model" / "parts.py").open("a") as file:
         file.write("HOURS_TOLERANCE = 10.0\n")
     assert run(tmp_path, "int(FULL_SHIFT)")[0] == 10
 

@@ -7,7 +7,7 @@ import pytest
 
 import lmdloc
 from lmdloc.formulation.network import Network
-from lmdloc.solvers import heuristic, persistence
+from lmdloc.solvers import auto, heuristic
 from lmdloc.solvers.methods import Options
 from lmdloc.solvers.search import Search
 from tests.cases import TINY
@@ -48,7 +48,7 @@ def test_a_small_day_falls_back_on_the_exact_solver(monkeypatch, budget):
 
 @pytest.mark.parametrize("limit", [0.4, math.inf])
 def test_without_a_proof_no_limit_is_blamed(monkeypatch, limit):
-    monkeypatch.setattr(persistence, "MOST_DOORS_OF_A_SMALL_DAY", 0)
+    monkeypatch.setattr(auto, "MOST_DOORS_OF_A_SMALL_DAY", 0)
     monkeypatch.setattr(heuristic, "RESTARTS", 2)
     hopeless = with_vans(FORTY_DOORS, vehicles=1, capacity=400)
     result = lmdloc.solve(hopeless, "heuristic", iterations=100, time_limit=limit, clock="cpu")

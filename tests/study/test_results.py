@@ -18,7 +18,7 @@ from lmdloc.io.files import DATA
 from lmdloc.model.scenarios import Scenario
 from lmdloc.solvers.rematching import rematch
 from lmdloc.study import counts, many_days, one_day
-from lmdloc.study.runs.rows import digest
+from lmdloc.study.runs.one_day import digest
 
 RESULTS = DATA / "results"
 WITH_PLANS = one_day.OPTIMA, one_day.PROOFS, one_day.MILP

@@ -9,7 +9,7 @@ from lmdloc.model.scenarios import Scenario
 from lmdloc.study import measures
 from lmdloc.study.experiment import grid
 from lmdloc.study.runs import counts, many_days, one_day
-from lmdloc.study.runs.rows import from_cell
+from lmdloc.study.runs.many_days import from_cell
 
 CITY = str(DATA / "example" / "city.csv")
 SMALL = "eil101-2-40-56"

@@ -13,9 +13,8 @@ from lmdloc.io.matrices.squares import Square, from_lists, read_reply, read_squa
 from lmdloc.io.tables.values import Ids, keyword, listed
 from lmdloc.io.tables.vocabulary import TOTALS
 from lmdloc.model.couriers import Floats
-from lmdloc.model.distances import Distances, no_road_mark
 from lmdloc.model.instance import great_circle_km
-from lmdloc.model.parts import Place
+from lmdloc.model.parts import Distances, Place, no_road_mark
 from lmdloc.model.validation import LARGEST_NUMBER, InputError, choice, counted, spelled
 
 UNITS_IN_A_KM = {"m": 1000.0, "km": 1.0, "ft": 1000 / 0.3048, "mi": 1 / 1.609344}

@@ -7,11 +7,10 @@ from fractions import Fraction
 
 from lmdloc.generator import default_fleets, default_locker_capacity
 from lmdloc.io.input_file import Notify, ReadOptions
-from lmdloc.model.amounts import rounded, total
 from lmdloc.model.instance import Instance
 from lmdloc.model.parts import Customer, Fleets, LocalFleet
 from lmdloc.model.plan import FLEETS
-from lmdloc.model.validation import counted, spelled
+from lmdloc.model.validation import counted, rounded, spelled, total
 from lmdloc.settings import Settings
 
 

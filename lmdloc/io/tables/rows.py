@@ -15,9 +15,8 @@ from lmdloc.io.tables import dates, values
 from lmdloc.io.tables import vocabulary as known
 from lmdloc.io.tables.roles import DEGREES, Table, column_called
 from lmdloc.io.tables.values import Ids, Merged, clean, is_nothing, keyword, listed, to_number
-from lmdloc.model.amounts import amount, total
 from lmdloc.model.parts import COORDINATE_LIMITS, MOST_DELIVERIES
-from lmdloc.model.validation import InputError, counted, integer, spelled, suggestion
+from lmdloc.model.validation import InputError, amount, counted, integer, spelled, suggestion, total
 
 KINDS_OF_FIELD = {
     "demand": ("door", "pickup"),

@@ -5,16 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats, Ints, Mask
 from lmdloc.solvers.compiling import inlined, kernel, step
 
 LINK, ROUTE, TRIP, TOUR, PHANTOM = range(5)
-AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
-# Coefficients that differ by less than this make the linear program ill-conditioned. They are
-# rounded to it, in the direction that weakens the row.
-GRAIN = 1 / 4096
 
-Mask = NDArray[np.bool_]
 Path = NDArray[np.int16]
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from lmdloc.model.couriers import Floats
+from lmdloc.model.couriers import Floats, Mask
 from lmdloc.solvers.compiling import inlined, kernel, step
-from lmdloc.solvers.exact.arrays import AT_LEAST, AT_MOST, EQUAL, PHANTOM, Mask, Row, coefficients
+from lmdloc.solvers.exact.arrays import PHANTOM, Row, coefficients
 from lmdloc.solvers.exact.columns import Solution, is_fractional
-from lmdloc.solvers.exact.master import RowMaker, Snapshot, stack
+from lmdloc.solvers.exact.master import AT_LEAST, AT_MOST, EQUAL, RowMaker, Snapshot, stack
 
 # How many counts each round of probes tries, and with how many pivots.
 ROUNDS = ((40, 15), (6, 60))

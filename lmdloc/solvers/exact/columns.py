@@ -6,21 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats, Ints, Mask
 from lmdloc.model.plan import Plan
 from lmdloc.solvers.compiling import kernel
-from lmdloc.solvers.exact.arrays import (
-    LINK,
-    PHANTOM,
-    ROUTE,
-    TOUR,
-    TRIP,
-    Columns,
-    Mask,
-    Path,
-    Row,
-    coefficients,
-)
+from lmdloc.solvers.exact.arrays import LINK, PHANTOM, ROUTE, TOUR, TRIP, Columns, Path
 from lmdloc.solvers.exact.problem import Problem
 
 WHOLE = 1e-6
@@ -138,9 +127,6 @@ class Solution:
 
         self.tours = np.zeros(len(problem.supply))
         np.add.at(self.tours, owner[kind == TOUR], self.values[kind == TOUR])
-
-    def left_sides(self, rows: Row) -> Floats:
-        return self.values @ coefficients(rows, self.columns)
 
     @cached_property
     def legs(self) -> Floats:

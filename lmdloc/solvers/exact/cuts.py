@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats, Ints, Mask
 from lmdloc.solvers.compiling import kernel, step
-from lmdloc.solvers.exact.arrays import GRAIN, Mask, Row
+from lmdloc.solvers.exact.arrays import Row, coefficients
 from lmdloc.solvers.exact.columns import WHOLE, Solution
-from lmdloc.solvers.exact.master import RowMaker, join_rows, stack
+from lmdloc.solvers.exact.master import GRAIN, RowMaker, join_rows, stack
 
 LEAST_VIOLATION = 0.02
 CUTS_PER_ROUND = 40
@@ -39,7 +39,7 @@ def violated_cuts(make: RowMaker, solution: Solution) -> tuple[Row | None, float
     if not parts:
         return None, 0.0
     rows = join_rows(parts)
-    violation = rows.sense * (rows.rhs - solution.left_sides(rows))
+    violation = rows.sense * (rows.rhs - solution.values @ coefficients(rows, solution.columns))
     violated = np.flatnonzero(violation > LEAST_VIOLATION)
     return rows.take(violated) if len(violated) else None, violation.max()
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats, Ints, Mask
 from lmdloc.solvers.compiling import inlined, kernel, step
-from lmdloc.solvers.exact.arrays import ROUTE, Columns, Mask, Path
+from lmdloc.solvers.exact.arrays import ROUTE, Columns, Path
 
 FIRST_SIZE = 6
 LARGEST_SIZE = 12

@@ -8,23 +8,16 @@ import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus
 
 from lmdloc.formulation.network import WAREHOUSE
-from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.arrays import (
-    AT_LEAST,
-    AT_MOST,
-    EQUAL,
-    GRAIN,
-    PHANTOM,
-    Columns,
-    Mask,
-    Row,
-    coefficients,
-    compressed,
-)
+from lmdloc.model.couriers import Floats, Ints, Mask
+from lmdloc.solvers.exact.arrays import PHANTOM, Columns, Row, coefficients, compressed
 from lmdloc.solvers.exact.columns import join as join_columns
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.search import OutOfTime, Search
 
+AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
+# Coefficients that differ by less than this make the linear program ill-conditioned. They are
+# rounded to it, in the direction that weakens the row.
+GRAIN = 1 / 4096
 # HiGHS's tolerances are absolute, so it sees costs in a unit that gives the cutoff this value.
 SCALED_CUTOFF = 1e4
 PHANTOM_MARKUP = 1.05

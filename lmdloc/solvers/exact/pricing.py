@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmdloc.model.couriers import Floats, Ints
+from lmdloc.model.couriers import Floats, Ints, Mask
 from lmdloc.solvers.exact import columns, labeling
-from lmdloc.solvers.exact.arrays import Columns, Mask, Path, charge_legs, reduced_costs
+from lmdloc.solvers.exact.arrays import Columns, Path, charge_legs, reduced_costs
 from lmdloc.solvers.exact.labeling import GAVE_UP, Completion, Graph, Labels, complete, sources_of
 from lmdloc.solvers.exact.master import Master
 from lmdloc.solvers.exact.problem import Problem
@@ -181,7 +181,7 @@ class Pricing:
         (negative,) = (costs < -self.tolerance).nonzero()
         return negative[costs[negative].argsort(kind="stable")[:LISTED_PER_ROUND]]
 
-    def find(self, beam: int) -> Found:
+    def find(self, beam: int = FULL) -> Found:
         """Return promising columns, and the bound on the node if there are no better ones.
 
         The bound is Lagrangian. A plan costs the duals' value plus its columns' reduced costs or

@@ -6,10 +6,8 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from lmdloc.formulation.network import WAREHOUSE, Network
-from lmdloc.formulation.vehicles import FULL_SHIFT
-from lmdloc.model.couriers import Floats, Ints
-from lmdloc.solvers.exact.arrays import Mask
+from lmdloc.formulation.network import FULL_SHIFT, WAREHOUSE, Network
+from lmdloc.model.couriers import Floats, Ints, Mask
 from lmdloc.solvers.exact.labeling import Neighbourhoods, Shift
 
 MOST_STEPS = 150
@@ -104,8 +102,6 @@ class Problem:
     ----------
     cost
         By depot, start and end; infinite for an arc that the depot's vehicles cannot use.
-    most_load, capacity
-        For each depot, the most demand that all its vehicles, and one of them, can deliver.
     apart
         By depot, customer and node, the mean of the distances there and back. It is always finite.
     is_short
@@ -126,7 +122,7 @@ class Problem:
         self.vehicles = [network.vehicles[site] for site in self.sites]
         self.may_serve = network.may_serve[self.sites]
         stored = np.array([self.demand[network.stored_at == s].sum() for s in self.sites])
-        self.most_load = network.room[self.sites] + stored
+        self.most_load = network.room[self.sites] + stored  # For all of a depot's vehicles.
         self.capacity = np.minimum([one.capacity for one in self.vehicles], self.most_load)
         self.fleets = [depot for depot in self.depots if self.may_serve[depot].any()]
         self.is_symmetric = np.array_equal(network.distance, network.distance.T)

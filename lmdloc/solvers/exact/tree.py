@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lmdloc.formulation.arcs import late_routes
 from lmdloc.formulation.network import WAREHOUSE, Network
 from lmdloc.solvers.exact import columns
 from lmdloc.solvers.exact.arrays import TOUR, Row
@@ -16,15 +15,7 @@ from lmdloc.solvers.exact.branching import Brancher
 from lmdloc.solvers.exact.columns import Solution
 from lmdloc.solvers.exact.cuts import violated_cuts
 from lmdloc.solvers.exact.master import Master, RowMaker, Snapshot, stack
-from lmdloc.solvers.exact.pricing import (
-    FULL,
-    MOST_WORK,
-    Domain,
-    Found,
-    Labeler,
-    Pricing,
-    TooMuchWork,
-)
+from lmdloc.solvers.exact.pricing import MOST_WORK, Domain, Found, Labeler, Pricing, TooMuchWork
 from lmdloc.solvers.exact.problem import Problem
 from lmdloc.solvers.search import Search
 
@@ -120,7 +111,7 @@ class Relaxation:
             if may_stop_early and not found.columns:
                 break
             if not may_stop_early and (is_stuck or self._is_settled(found)):
-                found = pricing.find(FULL)
+                found = pricing.find()
                 node.bound = max(node.bound, found.bound)
                 on_bound()
                 if node.bound >= self.cutoff:
@@ -228,7 +219,7 @@ class Tree:
                 heapq.heappush(self.open, replace(node, branch=row))
             return
         # Links know nothing of hours.
-        if not late_routes(self.problem.network, plan := solution.plan()):
+        if not self.problem.network.late_routes(plan := solution.plan()):
             self.search.offer(plan)
         if self.cutoff < cutoff:
             # Costs are scaled by the cutoff, so the bound may be too coarse for the new one.

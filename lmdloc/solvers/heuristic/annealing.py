@@ -5,9 +5,8 @@ import math
 from lmdloc.solvers.compiling import bare_kernel, inlined, merged
 from lmdloc.solvers.heuristic.overload import adjust_prices, penalty, set_prices
 from lmdloc.solvers.heuristic.problem import NONE, Problem
-from lmdloc.solvers.heuristic.reconnect import reconnect
 from lmdloc.solvers.heuristic.recreate import recreate
-from lmdloc.solvers.heuristic.ruin import remove_route, remove_strings, retry_unserved
+from lmdloc.solvers.heuristic.ruin import reconnect, remove_route, remove_strings, retry_unserved
 from lmdloc.solvers.heuristic.state import State, below, chance, recount, undo, uniform
 from lmdloc.solvers.heuristic.supply import (
     change_supply,

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lmdloc.formulation.network import WAREHOUSE, Network
-from lmdloc.formulation.vehicles import FULL_SHIFT
+from lmdloc.formulation.network import FULL_SHIFT, WAREHOUSE, Network
 from lmdloc.model.couriers import Floats, Ints
 from lmdloc.solvers.compiling import bare_kernel
 

@@ -101,7 +101,7 @@ class Walker:
                 fleet = problem.num_depots if is_tour else int(state.best_stops["node"][head])
                 routes.append((fleet, nodes))
         trips = state.best_trip_of[state.best_trip_of != NONE].tolist()
-        return Layout(float(state.tally["best_cost"]), routes, trips)
+        return Layout(self.best_cost, routes, trips)
 
     def anneal(self, iterations: int, hot: float, cold: float, scale: float) -> None:
         annealing.anneal(self.problem, self.state, iterations, hot, cold, scale)

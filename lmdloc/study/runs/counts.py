@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmdloc.model.amounts import DECIMALS, rounded
 from lmdloc.model.couriers import Floats, Ints
-from lmdloc.model.validation import integer
+from lmdloc.model.validation import DECIMALS, integer, rounded
 from lmdloc.simulation.attendance import Level, as_curve
 from lmdloc.simulation.horizon import luck
 from lmdloc.simulation.orders import draw_orders
 from lmdloc.study import versions
 from lmdloc.study.experiment import Experiment, Run
-from lmdloc.study.runs.many_days import draw_quietly
-from lmdloc.study.runs.rows import as_cell, from_cell
+from lmdloc.study.runs.many_days import as_cell, draw_quietly, from_cell
 
 if TYPE_CHECKING:
     from pandas import DataFrame

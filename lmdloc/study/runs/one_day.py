@@ -1,21 +1,26 @@
 """One day on one instance: the run behind Tables 5 to 7, Fig. 3 and two of our questions."""
 
+import hashlib
 import json
+import math
+import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lmdloc.generator import PAPER_INSTANCES, Recipe
+from lmdloc.io.json_files import write
 from lmdloc.io.reading import is_name, read
+from lmdloc.model.checker import check
 from lmdloc.model.instance import Instance
 from lmdloc.model.plan import Plan
-from lmdloc.model.result import Result
+from lmdloc.model.result import MODES, Result
 from lmdloc.model.scenarios import Scenario
 from lmdloc.solvers import METHODS, default_iterations, solve
 from lmdloc.study.experiment import Experiment, Run
 from lmdloc.study.parameters import SETTINGS
-from lmdloc.study.runs.rows import describe_day, digest
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -184,3 +189,60 @@ def _in_turn(runs: list[Run]) -> list[Run]:
         earlier = _with_fewer_options(scenario, of_file.get(run["instance"], ()))
         ordered.append(run | {"after": json.dumps(earlier)} if earlier else run)
     return ordered
+
+
+def describe_day(result: Result) -> dict[str, Any]:
+    """Return the solver's numbers, the instance's size, and the work of each fleet."""
+    found = [round(bounds.seconds, 3) for bounds in result.trace if bounds.cost is not None]
+    row: dict[str, Any] = {
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "seconds": round(result.seconds, 3),
+        "first_plan_seconds": found[0] if found else None,
+    }
+    row |= _instance_facts(result.instance) | _plan_facts(result)
+    if result.plan and result.method != "heuristic":  # Its plans are quickly found again.
+        routes = [(route.fleet, route.start, *route.stops) for route in result.plan.routes]
+        trips = [("courier", trip.courier, *trip.customers) for trip in result.plan.couriers]
+        row["plan"] = "; ".join(" ".join(words) for words in (*routes, *trips))
+    return row
+
+
+def digest(instance: Instance) -> str:
+    """Return the SHA-256 of the instance's JSON file, with Unix line ends."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "instance.json")
+        write(instance, path)
+        return hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()
+
+
+def _instance_facts(instance: Instance) -> dict[str, Any]:
+    doors, local = [door.id for door in instance.door_customers], instance.fleets.local
+    in_range = 0
+    if local and local.vehicles != 0:
+        reach = instance.distance_matrix([locker.id for locker in instance.lockers], doors)
+        radius = math.inf if local.max_radius is None else local.max_radius
+        in_range = int(((reach <= radius) & (reach < math.inf)).any(axis=0).sum())
+    return {
+        "lockers": len(instance.lockers),
+        "locker_customers": len(instance.locker_customers),
+        "door_customers": len(doors),
+        "doors_in_range": in_range,
+    }
+
+
+def _plan_facts(result: Result) -> dict[str, Any]:
+    measured = check(result.instance, result.plan).routes if result.plan else ()
+    routes = {mode: [route for route in measured if route.fleet == mode] for mode in MODES}
+    row: dict[str, Any] = {}
+    for mode in MODES:
+        row[f"{mode}_routes"] = len(routes[mode])
+        row[f"{mode}_stops"] = sum(len(route.stops) for route in routes[mode])
+        row[f"{mode}_distance"] = result.distances[mode]
+        row[f"{mode}_cost"] = result.costs[mode]
+    capacity = result.instance.fleets.professional.capacity
+    row["full_professional_routes"] = sum(van.load == capacity for van in routes["professional"])
+    row["lockers_with_local_routes"] = len({route.start for route in routes["local"]})
+    return row if result.plan else dict.fromkeys(row)

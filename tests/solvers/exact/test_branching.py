@@ -10,6 +10,10 @@ from tests.awkward import awkward_instance
 from tests.exact_cases import all_plans, feasible_seeds, root, root_of
 
 
+def left_sides(solution, rows):
+    return solution.values @ coefficients(rows, solution.columns)
+
+
 @pytest.mark.parametrize("links", [False, True])
 @pytest.mark.parametrize("seed", feasible_seeds(4, 4))
 def test_each_count_is_what_its_row_measures(seed, links):
@@ -20,7 +24,7 @@ def test_each_count_is_what_its_row_measures(seed, links):
     solution = Solution(relaxation.problem, mixed, shares)
     for family in families(relaxation.make, solution):
         for position in map(tuple, np.argwhere(family.values)):
-            measured = solution.left_sides(stack([family.row(*position)]))
+            measured = left_sides(solution, stack([family.row(*position)]))
             assert measured == pytest.approx([family.values[position]]), family.name
 
 
@@ -35,7 +39,7 @@ def test_a_split_cuts_off_the_solution_and_keeps_each_plan_on_one_side():
         node = relaxation.node
         gap = relaxation.cutoff - node.bound
         rows = stack(Brancher(relaxation.make).split(node.snapshot, solution, gap))
-        assert (rows.sense * (solution.left_sides(rows) - rows.rhs) < 0).all()
+        assert (rows.sense * (left_sides(solution, rows) - rows.rhs) < 0).all()
         for plan in all_plans(relaxation.problem):
             slack = rows.sense * (coefficients(rows, plan).sum(axis=0) - rows.rhs)
             assert (slack > -1e-9).sum() == 1

@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import linprog
 
 from lmdloc.solvers.exact import columns
-from lmdloc.solvers.exact.arrays import EQUAL, coefficients
-from lmdloc.solvers.exact.master import Master
+from lmdloc.solvers.exact.arrays import coefficients
+from lmdloc.solvers.exact.master import EQUAL, Master
 from lmdloc.solvers.search import OutOfTime, Search
 from tests.exact_cases import feasible_seeds, root, routes_of
 
