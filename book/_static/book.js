@@ -16,9 +16,9 @@ function enlarge(chart) {
 
 function tuneSearch() {
   const query = new URLSearchParams(location.search).get("q")?.trim().toLowerCase();
-  // Sphinx drops the number from "Table 6", and would rank all tables alike.
-  Scorer.score = ([, title, anchor, , score]) =>
-    score + (!anchor && title.toLowerCase().includes(query) ? 100 : 0);
+  // A page's title counts most. But "Fig. 1" is in the index, and must not lead to "Fig. 10".
+  const isInTitle = (title) => !/\d$/.test(query) && title.toLowerCase().includes(query);
+  Scorer.score = ([, title, anchor, , score]) => score + (!anchor && isInTitle(title) ? 100 : 0);
 
   const withCode = Search.htmlToText;
   Search.htmlToText = (html, anchor) => {
