@@ -43,6 +43,9 @@ sphinx:
     smartquotes_action: q # Quotes alone: in a message, --column would become a dash.
     autodoc_member_order: bysource
     autodoc_preserve_defaults: true
+    # The descriptions say what each argument takes. With types, a signature fills a screen.
+    autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_use_param: false # Parameters that share a description would each repeat it.
     bibtex_default_style: plain
     bibtex_reference_style: author_year

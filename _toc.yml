@@ -1,46 +1,45 @@
 format: jb-book
 root: notebooks/index
 parts:
-  - caption: "The problem and the model"
+  - caption: "1 to 4. The problem and the model"
     chapters:
       - file: book/introduction
       - file: notebooks/problem
       - file: book/formulation
-        sections:
-          - file: book/multi-period
-          - file: notebooks/formulation
-      - file: notebooks/change-the-model
+      - file: book/multi-period
       - file: notebooks/compensation
-  - caption: "5. Experiments: one day"
+  - caption: "5.1 Test instances"
     chapters:
       - file: notebooks/tables-1-4
+  - caption: "5.2 Results for one day"
+    chapters:
       - file: notebooks/table-5
       - file: notebooks/table-6
       - file: notebooks/table-7
       - file: notebooks/figure-3
-      - file: notebooks/optima
-  - caption: "5. Experiments: many days"
+  - caption: "5.3 Results for many days"
     chapters:
       - file: notebooks/table-8
-      - file: notebooks/player
       - file: notebooks/figures-4-5
+      - file: notebooks/player
       - file: notebooks/figures-6-8
       - file: notebooks/figure-9
       - file: notebooks/figure-10
       - file: notebooks/figures-11-13
-  - caption: "Verdicts"
+  - caption: "6. Conclusions"
     chapters:
       - file: notebooks/scope
       - file: notebooks/control
       - file: notebooks/differences
   - caption: "Our solvers"
     chapters:
+      - file: notebooks/formulation
+      - file: notebooks/change-the-model
       - file: book/heuristic
-        sections:
-          - file: notebooks/heuristic-benchmark
+      - file: notebooks/heuristic-benchmark
       - file: book/exact
-        sections:
-          - file: notebooks/exact-benchmark
+      - file: notebooks/exact-benchmark
+      - file: notebooks/optima
   - caption: "Our answers to the open questions"
     chapters:
       - file: notebooks/several-parcels
@@ -67,7 +66,6 @@ parts:
           - file: book/manual/fleets
       - file: book/manual/commands
       - file: book/manual/notebooks
-      - file: book/experiments
       - file: book/extending
       - file: book/manual/api
         sections:

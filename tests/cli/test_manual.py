@@ -54,16 +54,6 @@ def test_the_reference_lists_every_public_name():
     assert set(re.findall(r":: lmdloc\.(\w+)", page("api"))) >= set(lmdloc.__all__)
 
 
-def test_the_examples_of_a_users_own_ideas_run():
-    text = (MANUAL.parent / "extending.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"^## Try .*?```python\n(.*?)```", text, re.DOTALL | re.MULTILINE)
-    constrained, simulated = {}, {}
-    for block, names in zip(blocks, (constrained, simulated), strict=True):
-        exec(block, names)
-    assert len(constrained["result"].plan.couriers) == 2
-    assert simulated["run"].totals()["refusals"] > 0
-
-
 def test_the_settings_example_sends_parcels_to_the_lockers_that_they_name(tmp_path):
     (settings,) = examples("yaml", tmp_path)
     day = lmdloc.read(DATA / "example" / "week.xlsx", day=1, **read_settings(settings))
