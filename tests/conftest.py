@@ -1,6 +1,8 @@
 """Fixtures that several test modules share."""
 
+import gc
 import os
+import re
 import shutil
 import signal
 import threading
@@ -11,6 +13,13 @@ from types import SimpleNamespace
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+INSIDE = re.compile(r"file:|data:|blob:|http://127\.0\.0\.1:")
+
+
+def pytest_collection_finish():
+    """The libraries' objects stay to the end, and searching them for garbage takes long."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -21,7 +30,10 @@ def _hears_ctrl_c():
 
 @pytest.fixture(scope="module")
 def browser():
-    """A headless Chromium. It ends with the module, as Playwright keeps an event loop running."""
+    """A headless Chromium that reaches only files and 127.0.0.1.
+
+    It ends with the module, as Playwright keeps an event loop running.
+    """
     playwright = pytest.importorskip("playwright.sync_api")
     # The first has no windows to set up, and opens a page in half the time.
     names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -29,6 +41,8 @@ def browser():
     if executable is None:
         pytest.skip("no Chromium on the PATH")
     flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+    # Intercepting requests would do too, but it switches the browser's caches off.
+    flags += ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")
     with playwright.sync_playwright() as driver:
@@ -37,25 +51,33 @@ def browser():
         chromium.close()
 
 
+@pytest.fixture(scope="module")
+def _tab(browser):
+    """One tab serves a module, so that it compiles the pages' scripts once."""
+    return browser.new_page()
+
+
 @pytest.fixture
-def page(browser):
-    """A tab that reaches only files and loopback.
+def page(_tab):
+    """An empty tab.
 
-    ``page.blocked`` lists the outside addresses that it asked for, and ``page.errors`` its
-    uncaught script errors.
+    ``page.blocked`` lists the outside addresses that it asked for, ``page.missing`` those that
+    answered with an error, and ``page.errors`` its uncaught script errors.
     """
-    context = browser.new_context(viewport={"width": 1100, "height": 750})
-    tab = context.new_page()
-    tab.blocked, tab.errors = [], []
-
-    def block(route):
-        tab.blocked.append(route.request.url)
-        route.abort()
-
-    context.route(lambda url: not url.startswith(("file:", "http://127.0.0.1:")), block)
-    tab.on("pageerror", lambda error: tab.errors.append(str(error)))
+    tab = _tab
+    tab.blocked, tab.missing, tab.errors = [], [], []
+    listeners = {
+        "request": lambda asked: INSIDE.match(asked.url) or tab.blocked.append(asked.url),
+        "response": lambda reply: reply.status < 400 or tab.missing.append(reply.url),
+        "pageerror": lambda error: tab.errors.append(str(error)),
+    }
+    tab.set_viewport_size({"width": 1100, "height": 750})
+    for event, listener in listeners.items():
+        tab.on(event, listener)
     yield tab
-    context.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    tab.goto("about:blank")
 
 
 @pytest.fixture

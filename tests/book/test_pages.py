@@ -20,8 +20,16 @@ PAGES = [
     str(Path(name).with_suffix(""))
     for name in re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
 ]
-WIDTHS = (1280, 360)
-DESKTOP_WIDTHS = (1280, 1920)
+# Each table and figure of the paper, by the page that it is on.
+EXHIBITS = {
+    "tables-1-4": ["Table 1", "Table 2", "Table 3", "Table 4"],
+    **{f"table-{n}": [f"Table {n}"] for n in (5, 6, 7, 8)},
+    "problem": ["Figure 1", "Figure 2"],
+    **{f"figure-{n}": [f"Figure {n}"] for n in (3, 9, 10)},
+    "figures-4-5": ["Figure 4", "Figure 5"],
+    "figures-6-8": ["Figure 6", "Figure 7", "Figure 8"],
+    "figures-11-13": ["Figure 11", "Figure 12", "Figure 13"],
+}
 
 IN_PROSE = {
     "raw TeX": r"\\[a-zA-Z]{2,}|\\[(\[]|\$\$|\$[^$\s][^$\n]*[_^][^$\n]*\$",
@@ -48,6 +56,7 @@ READ_PAGE = """async () => {
         links: all("a[href]").map(a => a.href),
         images: all("article img").map(image => [image.alt, image.naturalWidth]),
         badMath: all("mjx-merror, mjx-mtext[style*='red']").map(e => e.textContent || "unknown"),
+        math: all("mjx-container").map(e => e.textContent),
         errorOutputs: all(".output.stderr, .output.traceback").map(e => e.textContent),
     };
 }"""
@@ -68,6 +77,11 @@ HIDDEN_COLUMNS = """() => [...document.querySelectorAll("article table")].filter
         (e.scrollWidth > e.clientWidth + 1 || isCut(e.parentElement));
     return table.checkVisibility() && isCut(table);
 }).map(table => table.innerText.replace(/\\s+/g, " ").slice(0, 120))"""
+AT_WIDTH = {
+    1280: {"too wide": STICKING_OUT, "hidden column": HIDDEN_COLUMNS},
+    1920: {"hidden column": HIDDEN_COLUMNS},
+    360: {"too wide": STICKING_OUT},
+}
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -75,10 +89,11 @@ class QuietHandler(SimpleHTTPRequestHandler):
         pass
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def serve():
     servers = []
 
+    @cache
     def start(folder):
         server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=folder))
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
@@ -105,7 +120,7 @@ def leads_somewhere(link, folder):
 def faults(page, site, folder, name):
     """Return (kind, detail) for all that is wrong with one page."""
     found = []
-    page.on("response", lambda reply: reply.status < 400 or found.append(("not found", reply.url)))
+    page.set_viewport_size({"width": next(iter(AT_WIDTH)), "height": 800})
     page.goto(f"{site}{name}.html")
     seen = page.evaluate(READ_PAGE)
     for patterns, text in ((IN_PROSE, seen["prose"]), (ANYWHERE, seen["text"])):
@@ -113,17 +128,17 @@ def faults(page, site, folder, name):
             found += [(kind, text[m.start() : m.end() + 40]) for m in re.finditer(pattern, text)]
     found += [("machine path", path) for path in MACHINE_PATHS if path in seen["text"]]
     found += [("bad formula", text) for text in seen["badMath"]]
+    found += [("backslash in a formula", text) for text in seen["math"] if "\\" in text]
     found += [("error output", text) for text in seen["errorOutputs"]]
     found += [("broken image", alt) for alt, width in seen["images"] if not width]
     found += [("no alt text", alt) for alt, _ in seen["images"] if len(alt.split()) < 3]
     inside = {link for link in seen["links"] if link.startswith(site)}
     found += [("broken link", link) for link in inside if not leads_somewhere(link, folder)]
-    for width in WIDTHS:
+    for width, scripts in AT_WIDTH.items():
         page.set_viewport_size({"width": width, "height": 800})
-        found += [("too wide", f"at {width}: {tag}") for tag in page.evaluate(STICKING_OUT)]
-    for width in DESKTOP_WIDTHS:
-        page.set_viewport_size({"width": width, "height": 800})
-        found += [("hidden column", f"at {width}: {t}") for t in page.evaluate(HIDDEN_COLUMNS)]
+        for kind, script in scripts.items():
+            found += [(kind, f"at {width}: {detail}") for detail in page.evaluate(script)]
+    found += [("not found", url) for url in page.missing]
     found += [("outside request", url) for url in page.blocked]
     return found + [("script error", error) for error in page.errors]
 
@@ -135,9 +150,11 @@ def test_a_page_has_no_fault(name, page, serve):
 
 
 def test_each_kind_of_fault_is_noticed(page, serve, tmp_path):
+    by_another_name = serve(tmp_path).replace("127.0.0.1", "localhost")
     (tmp_path / "bad.html").write_text(
         rf"""<article>\alpha {{cite:t}} nan UserWarning: Traceback (most recent call last) {ROOT}/
         &ndash;out &lt;Axes: <mjx-merror>x</mjx-merror><div class="output stderr">x</div>
+        <mjx-container>a\_b</mjx-container><img src="{by_another_name}absent.png">
         <img src="absent.png"><a href="bad.html#absent">x</a>
         <div style="width: 500px">x</div><script>absent()</script>
         <div style="overflow-x: auto"><table><tr><td>{"wide" * 200}</td></tr></table></div>
@@ -149,7 +166,9 @@ def test_each_kind_of_fault_is_noticed(page, serve, tmp_path):
         *ANYWHERE,
         *("not found", "machine path", "bad formula", "error output", "broken image"),
         *("no alt text", "broken link", "too wide", "hidden column", "script error"),
+        *("backslash in a formula", "outside request"),
     }
+    assert page.blocked[0] not in page.missing  # It never reached the server.
 
 
 def test_the_front_page_leads_to_a_search_that_finds_the_errata(page, serve):
@@ -171,6 +190,18 @@ def test_a_search_puts_the_right_page_first_and_quotes_prose(query, first, page,
     assert re.search(first, page.locator("#search-results a").first.get_attribute("href"))
     snippets = page.locator("#search-results .context").all_inner_texts()
     assert snippets and not [one for one in snippets if re.search(r"page\.\w+\(|the code", one)]
+
+
+@pytest.mark.parametrize(
+    ("query", "name"),
+    [
+        *((query, name) for name, queries in EXHIBITS.items() for query in queries),
+        *(("fig. 1", "problem"), ("Fig 12", "figures-11-13")),
+    ],
+)
+def test_a_search_for_a_table_or_a_figure_puts_its_page_first(query, name, page, serve):
+    page.goto(f"{serve(HTML)}search.html?q={query}")
+    assert page.locator("#search-results a").first.get_attribute("href") == f"notebooks/{name}.html"
 
 
 @pytest.mark.parametrize("name", [path.stem for path in notebooks.experiment_pages()])
