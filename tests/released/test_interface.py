@@ -20,7 +20,7 @@ GONE = (
     *("sizing.SIZED", "real_costs.OPTIONS", "levers.show", "diagrams.fee_maps", "drawing.ranges"),
     *("inputs.defaults", "inputs.matches", "inputs.sizes", "verdicts.summary"),
     *("Experiment.quick", "Experiment.stored", "Experiment.num_runs", "conclusions.ipynb"),
-    "Report.legs",
+    *("Report.legs", "levers_file"),
 )
 
 
@@ -98,7 +98,7 @@ def test_a_command_keeps_its_arguments_and_flags(command):
 
 @pytest.mark.parametrize("name", recorded("notebooks"))
 def test_a_notebook_keeps_its_parameters(name):
-    released = RECORD["notebooks"][name]
+    released = [one for one in RECORD["notebooks"][name] if not is_gone(one)]
     assert set(released) <= set(interface.notebook_parameters(NOTEBOOKS / name))
 
 

@@ -100,7 +100,8 @@ import sys
 from lmdloc.study import grid, many_days, one_day
 one_day.results(grid(instance="dsj1000-5-20-75", seed=range(20)), "exact")
 runs = grid(instance=["D2", "Austin"], seed=0, attendance=0.5, accounting="unbiased")
-many_days.results([runs[0], runs[1] | {"iterations": 20_000}])
+many_days.results(runs[:1])
+many_days.results(runs[1:], iterations=50_000, table="city-horizons")
 print([name for name in ("numba", "pyscipopt", "highspy", "matplotlib") if name in sys.modules])
 """
     environment = {name: value for name, value in os.environ.items() if "LMDLOC" not in name}

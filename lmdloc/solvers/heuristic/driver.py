@@ -55,7 +55,7 @@ class Driver:
         # Longer routes take more heat to change their course.
         self.warm = min(max(len(problem.nodes) / 200, 0.8), 3.0)
         self.hot, self.mild = self.warm + min(2 * self.warm, 2.0), self.warm / 2
-        self.is_trading = problem.is_large and problem.fleets["fixed_cost"][1:-1].any()
+        self.is_trading = problem.is_large and bool(problem.fleets["fixed_cost"][1:-1].any())
         if self.is_trading:
             self.hot, self.warm = TRADING_HOT * self.hot, TRADING_WARM * self.warm
             self.spread = with_fixed_costs_spread(problem)
@@ -90,7 +90,7 @@ class Driver:
                 self._anneal(1.0, self.warm, COLD * self._fineness())
 
     def _first_round(self, heats: int, end: float) -> list[Walker]:
-        """Start each search with its supply tours held fixed, so that it adapts to them."""
+        """Let each search adapt to its own outline, and then to the true costs."""
         field: list[Walker] = []
         for heat in range(heats):
             if field and self.budget.progress >= end:
@@ -163,7 +163,8 @@ class Driver:
             construct(walker.problem, walker.state, *((fill, share_open) if number else (1.0, 1.0)))
         if number == 0:
             self.scale = max(self._scale(walker.cost, walker.sizes()), 1e-12 * self.problem.forfeit)
-        walker.plan_supply(False)
+        # Cheap bikes would fill any supply tour that they were given, and it would stay.
+        walker.plan_supply(self.is_trading)
         return walker
 
     def _rewound(self, walker: Walker) -> Walker:
