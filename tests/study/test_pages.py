@@ -43,8 +43,6 @@ EXPECTED = {
     "figures-6-8": ("not these", "The paper (%)"),
     "scope": ("Almost every plan leaves", "| **underspecified**"),
 }
-# Any other page shows its results through `page`, which rounds them and spells out what is missing.
-WITH_A_BARE_VALUE = {"real-costs", "locker-siting", "locker-sizing"}
 
 
 def shown(name, options, folder):
@@ -99,7 +97,8 @@ def test_a_page_runs_and_its_prose_follows(name, tmp_path):
     assert_handed_over(name, tmp_path)
     assert not re.search(r"\bnan\b|<NA>|Warning|appears here once", text)
     assert name == "tables-1-4" or re.search(r"[Rr]ead [\d,]+ stored run", text)
-    assert name in WITH_A_BARE_VALUE or "execute_result" not in (tmp_path / "out.ipynb").read_text()
+    # A page shows its results through `page`, which rounds them and spells out what is missing.
+    assert "execute_result" not in (tmp_path / "out.ipynb").read_text()
     if name == "scope":
         links = re.findall(r"\[Table (\d)\]\((.*?)\.ipynb", text)
         assert links and all(page == f"table-{number}" for number, page in links)
