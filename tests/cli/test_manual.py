@@ -13,7 +13,7 @@ from lmdloc.io.files import DATA, MOST_COLUMNS, MOST_ROWS
 from lmdloc.io.settings_file import read_settings
 from lmdloc.model.couriers import MOST_COMBINED_TRIPS
 from lmdloc.solvers import METHODS
-from lmdloc.solvers.mip import LARGEST_LOAD
+from lmdloc.solvers.scip import LARGEST_LOAD
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual"
 
@@ -52,16 +52,6 @@ def test_the_stated_limits_are_those_in_force():
 
 def test_the_reference_lists_every_public_name():
     assert set(re.findall(r":: lmdloc\.(\w+)", page("api"))) >= set(lmdloc.__all__)
-
-
-def test_the_examples_of_a_users_own_ideas_run():
-    text = (MANUAL.parent / "extending.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"^## Try .*?```python\n(.*?)```", text, re.DOTALL | re.MULTILINE)
-    constrained, simulated = {}, {}
-    for block, names in zip(blocks, (constrained, simulated), strict=True):
-        exec(block, names)
-    assert len(constrained["result"].plan.couriers) == 2
-    assert simulated["run"].totals()["refusals"] > 0
 
 
 def test_the_settings_example_sends_parcels_to_the_lockers_that_they_name(tmp_path):

@@ -18,7 +18,7 @@ from lmdloc.io.files import DATA
 from lmdloc.model.scenarios import Scenario
 from lmdloc.solvers.rematching import rematch
 from lmdloc.study import counts, many_days, one_day
-from lmdloc.study.runs.rows import digest
+from lmdloc.study.runs.one_day import digest
 
 RESULTS = DATA / "results"
 WITH_PLANS = one_day.OPTIMA, one_day.PROOFS, one_day.MILP
@@ -100,7 +100,8 @@ import sys
 from lmdloc.study import grid, many_days, one_day
 one_day.results(grid(instance="dsj1000-5-20-75", seed=range(20)), "exact")
 runs = grid(instance=["D2", "Austin"], seed=0, attendance=0.5, accounting="unbiased")
-many_days.results([runs[0], runs[1] | {"iterations": 20_000}])
+many_days.results(runs[:1])
+many_days.results(runs[1:], iterations=50_000, table="city-horizons")
 print([name for name in ("numba", "pyscipopt", "highspy", "matplotlib") if name in sys.modules])
 """
     environment = {name: value for name, value in os.environ.items() if "LMDLOC" not in name}
