@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from lmdloc.simulation.real_costs import assumptions
-from lmdloc.study import collect, measures
+from lmdloc.study import book_findings, collect, measures
 from lmdloc.study.measures import Estimate
+from lmdloc.study.notebooks import NOTEBOOKS
 from tests.study.cells import defined_on
 from tests.study.test_pages import shown
 from tests.study.test_real_costs import NEIGHBOURS, VAN
@@ -82,3 +83,9 @@ def test_the_page_hands_over_effects_that_allow_for_the_error(tmp_path):
         assert [one[name].item() for name in ("value", "low", "high")] == pytest.approx(
             [plain.mean, plain.low - margin, plain.high + margin], abs=1e-4
         )
+
+
+def test_the_default_curve_is_the_measured_one():
+    chances = [f"{one.value / 100:.3g}" for one in book_findings("real-customers", "chance")]
+    source = (NOTEBOOKS / "when-couriers-pay.ipynb").read_text(encoding="utf-8")
+    assert chances and f'Level(\\"{",".join(chances)}\\")' in source
