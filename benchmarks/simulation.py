@@ -73,6 +73,7 @@ def main() -> None:
     ]
     table = pd.DataFrame(rows, columns=["part", "measure", "value"])
     print(table.to_string(index=False))
+    table["software"] = f"lmdloc {lmdloc.__version__}"
     table.to_csv(RESULTS / "simulation.csv", index=False)
 
 

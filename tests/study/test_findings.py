@@ -16,7 +16,17 @@ from nbformat.v4 import new_code_cell, new_notebook
 import lmdloc
 from book import checks
 from book.build import ROOT, check_findings
-from lmdloc.study import DATA, book_finding, book_findings, collect, grid, many_days, measures
+from lmdloc.study import (
+    DATA,
+    book_finding,
+    book_findings,
+    collect,
+    grid,
+    many_days,
+    measures,
+    prose,
+    real_costs,
+)
 from tests.book.test_build import KERNEL
 
 MANUAL = (ROOT / "book" / "manual" / "notebooks.md").read_text(encoding="utf-8")
@@ -177,6 +187,14 @@ def test_each_figure_in_the_readme_is_a_finding():
     def no_shows(name, **keys):
         return book_finding("planning-for-no-shows", name, **keys)
 
+    def with_wages(customers):
+        return book_findings("when-couriers-pay", "cost_change", costs="Wages", customers=customers)
+
+    by_area = {one.keys["area"]: one for one in with_wages("Measured curve")}
+    papers, austin, seattle = (by_area[area] for area in (measures.PAPER_AREA, "Austin", "Seattle"))
+    assert all(one.is_clear for one in (papers, seattle, *with_wages("Everyone comes")))
+    assert not austin.is_clear
+    assert book_finding("optima", "proved_plans").value == book_finding("optima", "plans").value
     saving = book_finding("table-6", "courier_saving", coverage=1.5)
     no_local = book_finding("table-7", "extra_cost", without="local")
     phrases = [
@@ -189,7 +207,11 @@ def test_each_figure_in_the_readme_is_a_finding():
         f"rises by {no_shows('cost_of_no_shows', capacity='W')}",
         f"{no_shows('overflows')} of {no_shows('runs')} runs overflow",
         f"{no_shows('overflows_without_couriers')} do with no couriers",
-        f"{book_finding('optima', 'proved_plans')} of our {book_finding('optima', 'plans')} plans",
+        f"All {book_finding('optima', 'proved_plans')} of our plans",
+        f"a fee of {real_costs.assumptions()['rate']:g} a parcel",
+        f"save {prose.span(-one.value for one in with_wages('Everyone comes'))} on",
+        f"save {-papers.value:.1f}% on the paper's instances",
+        f"cost {seattle.more_or_less} in Seattle",
         "Tables 5 to 7",
     ]
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
